@@ -15,7 +15,7 @@ line starts fast. Imports point down this list:
 
 from functools import cache
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 @cache
