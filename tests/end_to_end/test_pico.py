@@ -18,8 +18,8 @@ from sparsimu.profiles import profile
 from sparsimu.wire.framing import Scanner
 from sparsimu_spec.frames import KIND_DESCRIPTION, KIND_WINDOW
 from tests.support import missing, real_trial
-from tools.benchmarks.board_heap import ALLOWED_GROWTH_BYTES, RELEASED_BYTES, measure_footprint
-from tools.benchmarks.board_load import TARGET, measure_load
+from tools.benchmarks.board.heap import ALLOWED_GROWTH_BYTES, RELEASED_BYTES, measure_footprint
+from tools.benchmarks.board.load import TARGET, measure_load
 from tools.rig.image import ImageMissing
 from tools.rig.pico import Pico, precompiled_firmware
 from tools.rig.port import serial_port

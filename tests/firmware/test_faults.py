@@ -11,8 +11,8 @@ from sparsimu.simulation.simulated_board import SimulatedBoard
 from sparsimu.simulation.virtual_link import VirtualLink
 from sparsimu.wire.recording import RecordingWriter
 from tests.support import require_micropython
-from tools.benchmarks.alignment import spread_samples
-from tools.benchmarks.soak import soak
+from tools.benchmarks.host.alignment import spread_samples
+from tools.benchmarks.host.soak import soak
 
 # Each axis counts up from its own base, so swapped axes and closed-up gaps both show.
 RAMPS = np.arange(10_000)[:, None] + [0, 10_000, -20_000, 1, 2, 3]

@@ -17,8 +17,8 @@ from sparsimu.simulation.wearer import DURATION_S, FALL_TIME_S, synthetic_motion
 from sparsimu.wire.assembler import Assembler, assemble
 from sparsimu.wire.recording import RecordingWriter
 from tests.support import require_micropython
-from tools.benchmarks.day_away import day_away
-from tools.benchmarks.power_cuts import power_cuts
+from tools.benchmarks.board.day_away import day_away
+from tools.benchmarks.board.power_cuts import power_cuts
 
 # Every sample can be checked, and the log fills fast.
 EXACT = profile("lossless", rate_hz=25, window=64)

@@ -1,1 +1,1 @@
-"""The benchmarks behind every figure in the docs. Run as `python -m tools.benchmarks.NAME`."""
+"""The benchmarks behind the docs' figures. Run as `python -m tools.benchmarks.SUBJECT.NAME`."""

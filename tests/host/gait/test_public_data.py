@@ -7,7 +7,7 @@ from sparsimu.analysis.gait.model import shipped_model
 from sparsimu.profiles import profile
 from sparsimu.recovery.round_trip import round_trip
 from tests.support import missing
-from tools.benchmarks.gait_scores import found_by, matched_errors_s
+from tools.benchmarks.scoreboard.gait_scores import found_by, matched_errors_s
 from tools.datasets import available, trials
 
 

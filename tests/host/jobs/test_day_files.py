@@ -16,7 +16,7 @@ from sparsimu.simulation.wearer import synthetic_motion
 from sparsimu.wire.recording import Kind, Record
 from tests.host.jobs.test_capture import capture_until, has_samples, plugged
 from tests.support import run_json
-from tools.benchmarks import month
+from tools.benchmarks.host import month
 
 MIDNIGHT_UNIX_S = datetime(2026, 3, 3).timestamp()
 

@@ -1,5 +1,5 @@
 from tests.support import missing
-from tools.benchmarks.solver_common import WU_AND_XU, moving_windows, round_trip, snr_db
+from tools.benchmarks.common import WU_AND_XU, moving_windows, round_trip, snr_db
 from tools.datasets import available
 
 

@@ -47,7 +47,7 @@ PICO = Processor(
 )
 _MPU6050_MA = 3.8
 _MPU6050_WITHOUT_GYRO_MA = 0.5
-# Shares of the time on the emulated Pico at 125 MHz, from tools/benchmarks/board_load.py.
+# Shares of the time on the emulated Pico at 125 MHz, from tools/benchmarks/board/load.py.
 _EXECUTING = 0.014
 _ON_THE_BUS = 0.008
 # 19 bytes of frames in a packet, which with its answer and two pauses takes 676 us at 1 Mbit/s.

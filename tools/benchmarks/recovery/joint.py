@@ -11,7 +11,7 @@ from sparsimu.codec.projection import measure
 from sparsimu.motion import Floats
 from sparsimu.profiles import profile
 from sparsimu.recovery import SOLVERS, solve
-from tools.benchmarks.solver_common import (
+from tools.benchmarks.common import (
     Counts,
     new_figure,
     parse_arguments,

@@ -18,8 +18,7 @@ from sparsimu.codec.projection import measure
 from sparsimu.motion import Floats
 from sparsimu.recovery import solve
 from sparsimu.recovery.bases import basis_matrix
-from tools.benchmarks.peers import peer_python
-from tools.benchmarks.solver_common import (
+from tools.benchmarks.common import (
     WU_AND_XU,
     moving_windows,
     parse_arguments,
@@ -27,6 +26,7 @@ from tools.benchmarks.solver_common import (
     snr_db,
     timed,
 )
+from tools.benchmarks.peers import peer_python
 
 Run = tuple[str, Floats, float]
 """A solver's name, its coefficients, and the seconds that it took."""

@@ -11,7 +11,7 @@ from sparsimu.codec.transform import kept_coefficients
 from sparsimu.profiles import profile
 from sparsimu.recovery import solve
 from sparsimu.recovery.windows import WindowDecoder
-from tools.benchmarks.solver_common import (
+from tools.benchmarks.common import (
     new_figure,
     parse_arguments,
     print_table,

@@ -8,8 +8,8 @@ from sparsimu import compare
 from sparsimu.jobs.compare.scores import Score
 from sparsimu.motion import Motion
 from sparsimu.resampling import resample
-from tools.benchmarks.decoder_windows import MOVING_CODES, unseen_motion
-from tools.benchmarks.solver_common import new_figure, parse_arguments, print_table
+from tools.benchmarks.common import new_figure, parse_arguments, print_table
+from tools.benchmarks.compression.decoder_windows import MOVING_CODES, unseen_motion
 
 _RATE_HZ = 50
 _TRIALS = 120

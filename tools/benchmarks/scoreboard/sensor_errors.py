@@ -19,7 +19,7 @@ from sparsimu.recovery.round_trip import round_trip
 from sparsimu.resampling import resample
 from sparsimu.results import Analysis
 from tools import datasets
-from tools.benchmarks.solver_common import print_table
+from tools.benchmarks.common import print_table
 
 _RATE_HZ = 50
 _PIECE = 30 * _RATE_HZ

@@ -1,6 +1,6 @@
 """Thirty days through one `capture` into a folder, on a clock that runs as fast as the decoder.
 
-    python -m tools.benchmarks.month [--days 30] [--hours-a-day 24] [--profile gait]
+    python -m tools.benchmarks.host.month [--days 30] [--hours-a-day 24] [--profile gait]
 
 The wearer is synthetic, and walks and rests all day but for one fall.
 """

@@ -1,4 +1,4 @@
-"""What the solver benchmarks share: windows, scores, timing and output."""
+"""What the benchmarks share: windows, scores, timing and output."""
 
 import argparse
 import time

@@ -13,7 +13,7 @@ from sparsimu.profiles import profile
 from sparsimu.recovery.round_trip import round_trip
 from sparsimu.resampling import resample
 from tools import datasets
-from tools.benchmarks.solver_common import print_table
+from tools.benchmarks.common import print_table
 
 PROFILES = ("uncompressed", "gait", "day", "wavelet", "lossless", "fall")
 NOISE_UG_ROOT_HZ = {"research grade": 25, "MPU6050": 400, "a poor clone": 1600}

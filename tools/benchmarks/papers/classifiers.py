@@ -23,7 +23,7 @@ from sparsimu.motion import Motion
 from sparsimu.profiles import profile
 from sparsimu.recovery.windows import WindowDecoder
 from sparsimu_spec.settings import Settings
-from tools.benchmarks.solver_common import print_table, timed
+from tools.benchmarks.common import print_table, timed
 from tools.datasets import subjects, trials
 
 _PER_SUBJECT_AND_CLASS = 10

@@ -7,9 +7,9 @@ from sparsimu.profiles import profile
 from sparsimu.quality import snr_db
 from sparsimu.recovery.windows import WindowDecoder
 from sparsimu_spec.settings import Settings
-from tools.benchmarks.decoder_windows import MOVING_CODES, draw, unseen_motion
-from tools.benchmarks.fall_profile import stream_bits
-from tools.benchmarks.solver_common import parse_arguments, print_table
+from tools.benchmarks.common import parse_arguments, print_table
+from tools.benchmarks.compression.decoder_windows import MOVING_CODES, draw, unseen_motion
+from tools.benchmarks.compression.fall_profile import stream_bits
 
 LOSS = 0.2
 

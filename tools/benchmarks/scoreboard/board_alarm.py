@@ -18,7 +18,7 @@ from sparsimu.resampling import resample
 from sparsimu_spec.alarm import TICK_HZ
 from sparsimu_spec.settings import Settings
 from tools import datasets
-from tools.benchmarks.fall_scores import share
+from tools.benchmarks.scoreboard.fall_scores import share
 from tools.rig.chip import CLOCK_HZ
 from tools.rig.pico import STOPWATCH_PIN, Pico
 from tools.training import board_alarm as training

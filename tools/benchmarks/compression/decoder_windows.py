@@ -10,7 +10,7 @@ from sparsimu.motion import Motion
 from sparsimu.resampling import resample
 from sparsimu_spec.settings import Settings
 from tools import datasets
-from tools.benchmarks.solver_common import Counts
+from tools.benchmarks.common import Counts
 from tools.training.decoder import TRAINING_SUBJECTS
 
 MOVING_CODES = tuple(f"a{number}" for number in range(1, 7))

@@ -26,7 +26,7 @@ from sparsimu.wire.encoder import FrameEncoder
 from sparsimu.wire.node_stream import Window
 from sparsimu.wire.recording import RecordingWriter
 from sparsimu_spec.settings import PROFILES, Settings
-from tools.benchmarks.composed_day import composed_day
+from tools.benchmarks.compression.composed_day import composed_day
 
 PICO_BLOCKS = 352
 RATED_ERASES = 100_000

@@ -12,8 +12,8 @@ from sparsimu.quality import snr_db
 from sparsimu.recovery.windows import WindowDecoder
 from sparsimu_spec.frames import DESCRIPTION_EVERY
 from sparsimu_spec.settings import Settings
-from tools.benchmarks.decoder_windows import draw, unseen_motion
-from tools.benchmarks.solver_common import Counts, parse_arguments, print_table, timed
+from tools.benchmarks.common import Counts, parse_arguments, print_table, timed
+from tools.benchmarks.compression.decoder_windows import draw, unseen_motion
 
 GOOD_DB = 35
 _OTHER_SETTINGS = ((36, 73, 8), (52, 73, 8), (45, 83, 7), (45, 64, 9))

@@ -16,8 +16,8 @@ from sparsimu.profiles import profile
 from sparsimu.recovery.round_trip import round_trip
 from sparsimu.resampling import resample
 from sparsimu.results import Analysis
-from tools.benchmarks.composed_day import HOURS, RATE_HZ, day_parts
-from tools.benchmarks.solver_common import print_table
+from tools.benchmarks.common import print_table
+from tools.benchmarks.compression.composed_day import HOURS, RATE_HZ, day_parts
 from tools.datasets import Trial, set_aside, subjects, trials
 
 _LEAD_SAMPLES = 256

@@ -10,8 +10,8 @@ from sparsimu.profiles import profile
 from sparsimu.quality import snr_db
 from sparsimu.recovery.windows import WindowDecoder
 from sparsimu_spec.settings import Settings
-from tools.benchmarks.decoder_windows import MOVING_CODES, draw, unseen_motion
-from tools.benchmarks.solver_common import Counts, parse_arguments, print_table, timed
+from tools.benchmarks.common import Counts, parse_arguments, print_table, timed
+from tools.benchmarks.compression.decoder_windows import MOVING_CODES, draw, unseen_motion
 
 Case = tuple[str, Settings, Counts]
 

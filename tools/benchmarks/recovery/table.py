@@ -9,7 +9,7 @@ from sparsimu.codec.projection import measure
 from sparsimu.codec.transform import invert_coefficients, kept_coefficients
 from sparsimu.profiles import profile
 from sparsimu.recovery import SOLVERS, solve
-from tools.benchmarks.solver_common import (
+from tools.benchmarks.common import (
     WU_AND_XU,
     Counts,
     moving_windows,

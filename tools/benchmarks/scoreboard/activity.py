@@ -23,7 +23,7 @@ from sparsimu.jobs.train.scoring import activity_outcomes
 from sparsimu.motion import Floats, Motion
 from sparsimu.profiles import profile
 from sparsimu.recovery.round_trip import round_trip
-from tools.benchmarks.solver_common import print_table
+from tools.benchmarks.common import print_table
 from tools.datasets import Trial, set_aside, subjects, trials
 from tools.training import activity as shipped
 from tools.training.activity import STAIRS, Stream

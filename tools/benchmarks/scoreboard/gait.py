@@ -19,7 +19,9 @@ from sparsimu.analysis.gait.speed import USUAL_HEIGHT_M
 from sparsimu.motion import Motion
 from sparsimu.profiles import profile
 from sparsimu.recovery.round_trip import round_trip
-from tools.benchmarks.gait_scores import (
+from tools.benchmarks.common import print_table
+from tools.benchmarks.peers import peer_python
+from tools.benchmarks.scoreboard.gait_scores import (
     CONTACTS_HEADER,
     WALKS_HEADER,
     Found,
@@ -27,8 +29,6 @@ from tools.benchmarks.gait_scores import (
     found_by,
     walks_row,
 )
-from tools.benchmarks.peers import peer_python
-from tools.benchmarks.solver_common import print_table
 from tools.datasets import Trial
 from tools.training.gait.fitting import FOLDS, Course, decoded, fold_of
 

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from sparsimu.profiles import profile
 from sparsimu_spec.settings import MATRICES
-from tools.benchmarks.solver_common import (
+from tools.benchmarks.common import (
     WU_AND_XU,
     moving_windows,
     new_figure,

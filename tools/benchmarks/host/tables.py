@@ -1,4 +1,4 @@
-"""Time and memory for long tables: `python -m tools.benchmarks.tables [week|limits] [DAYS]`.
+"""Time and memory for long tables: `python -m tools.benchmarks.host.tables [week|limits] [DAYS]`.
 
 Each measurement is a process of its own, and counts processor time. The motion is synthetic, an
 hour over and over. A week's files take 3 GB in the temporary folder.

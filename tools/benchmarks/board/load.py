@@ -19,7 +19,7 @@ from sparsimu.wire.framing import Frame, Scanner
 from sparsimu.wire.messages import WindowFrame
 from sparsimu_spec.frames import MOTION_KINDS
 from sparsimu_spec.settings import PROFILES, Settings
-from tools.benchmarks.board_heap import ALARM_AND_LOG
+from tools.benchmarks.board.heap import ALARM_AND_LOG
 from tools.rig.chip import CLOCK_HZ
 from tools.rig.image import DEFAULT_VERSION, IMAGES
 from tools.rig.pico import Pico

@@ -24,7 +24,7 @@ from sparsimu.profiles import profile
 from sparsimu.recovery import solve
 from sparsimu.recovery.windows import WindowDecoder
 from sparsimu_spec.settings import Settings
-from tools.benchmarks.solver_common import print_table
+from tools.benchmarks.common import print_table
 from tools.training.fall_streams import Stream, hardest_s, streams
 
 _SETTINGS = profile("fall")

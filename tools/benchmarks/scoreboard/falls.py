@@ -13,9 +13,9 @@ from threadpoolctl import threadpool_limits
 from sparsimu.analysis.falls import FallModel
 from sparsimu.analysis.falls.fitting import FallExamples, fit_fall_model
 from sparsimu.analysis.falls.model import shipped_model
-from tools.benchmarks import fall_scores as scores
-from tools.benchmarks.fall_scores import Result, f_value, of, run, share, three_ways
-from tools.benchmarks.solver_common import print_table
+from tools.benchmarks.common import print_table
+from tools.benchmarks.scoreboard import fall_scores as scores
+from tools.benchmarks.scoreboard.fall_scores import Result, f_value, of, run, share, three_ways
 from tools.datasets import set_aside
 from tools.training.fall_conditions import under
 from tools.training.fall_streams import DATASETS, WINDOW, streams

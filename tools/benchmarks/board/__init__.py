@@ -1,0 +1,1 @@
+"""What the firmware costs a board, and how its log holds up."""

@@ -1,0 +1,1 @@
+"""What the profiles keep of the motion, and in how many bytes."""

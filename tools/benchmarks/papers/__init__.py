@@ -1,0 +1,1 @@
+"""The papers' classifiers, evaluated as the papers do."""
