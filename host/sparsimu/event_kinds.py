@@ -52,6 +52,7 @@ KINDS: dict[type[events.Event], Kind] = {
     events.Undated: Kind("undated", lambda it: f"{_length(it)} at an unknown time of day"),
     events.Gap: Kind("gaps", lambda it: f"Gap of {_length(it)}"),
     events.Marker: Kind("markers", lambda it: f"Marker: {it.text}"),
+    events.LowBattery: Kind("low_batteries", lambda it: f"Battery low, at {it.voltage_v:.2f} V"),
     events.Step: Kind("", lambda it: "Step"),  # Too many to keep as objects: see `steps_s`.
     events.Notice: Kind("", lambda it: it.text),
     events.Silence: Kind("", lambda it: f"No motion data for {span(it.silent_s)}"),

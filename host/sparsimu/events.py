@@ -81,6 +81,14 @@ class ButtonPress(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class LowBattery(Event):
+    """The board's battery needs charging. This comes again only after a charge."""
+
+    time_s: float
+    voltage_v: float
+
+
+@dataclass(frozen=True, slots=True)
 class Activity(Event):
     start_s: float
     end_s: float

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -36,6 +37,7 @@ class Motion:
         start_unix_s: The wall-clock time at which `time_s` is 0, if known.
         rest_g: For each row, NaN if it was measured. Where the board sent rest, `acc_g` is only
             the posture, and this is the RMS movement about it. None if every row was measured.
+        time_zone: The wearer's, in which times of day are shown, if known.
     """
 
     time_s: Floats
@@ -47,6 +49,7 @@ class Motion:
     bandwidth_hz: float | None = None
     start_unix_s: float | None = None
     rest_g: Floats | None = None
+    time_zone: tzinfo | None = None
 
     def __post_init__(self) -> None:
         for name, values in (("acc_g", self.acc_g), ("gyr_dps", self.gyr_dps)):

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,8 @@ class Update:
 
     `unix_s` turns a time of this node's stream into wall-clock time, or None if that is unknown.
     `judging_falls` is false within a stretch that will end as an `Unjudged` event.
+    `time_zone` is the wearer's, and `battery_v` the board's latest voltage; None if unknown.
+    `sensor_fault` gives the cause for as long as the node's sensor is known to be faulty.
     """
 
     node: str
@@ -86,6 +89,9 @@ class Update:
         default=no_time_of_day, compare=False, repr=False
     )
     judging_falls: bool = True
+    battery_v: float | None = None
+    time_zone: tzinfo | None = None
+    sensor_fault: str = ""
 
 
 Listener = Callable[[Update], None]
@@ -118,6 +124,8 @@ class Analysis:
     undated: list[events.Undated] = field(default_factory=list)
     board_alarms: list[events.BoardAlarm] = field(default_factory=list)
     button_presses: list[events.ButtonPress] = field(default_factory=list)
+    low_batteries: list[events.LowBattery] = field(default_factory=list)
+    time_zone: tzinfo | None = None
 
     @property
     def falls_judged(self) -> bool:

@@ -1,7 +1,7 @@
 """Times and quantities in words, the same in the terminal, on a page and in an alarm."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any
 
 from sparsimu.events import UNKNOWN, Event, Fall
@@ -16,19 +16,22 @@ def clock(time_s: float) -> str:
     return f"{f'{hours}:{minutes:02}' if hours else minutes}:{tenths / 10:04.1f}"
 
 
-def time_of_day(unix_s: float) -> str:
-    return f"{datetime.fromtimestamp(unix_s):%H:%M:%S}"
+def time_of_day(unix_s: float, zone: tzinfo | None = None) -> str:
+    """Here and below, an unknown `zone` is taken to be this computer's."""
+    return f"{datetime.fromtimestamp(unix_s, zone):%H:%M:%S}"
 
 
-def day(unix_s: float) -> str:
-    date = datetime.fromtimestamp(unix_s)
+def day(unix_s: float, zone: tzinfo | None = None) -> str:
+    date = datetime.fromtimestamp(unix_s, zone)
     return f"{date:%a} {date.day} {date:%b}"
 
 
-def moment(time_s: float, unix_s: Callable[[float], float | None]) -> str:
+def moment(
+    time_s: float, unix_s: Callable[[float], float | None], zone: tzinfo | None = None
+) -> str:
     """Name a stream time by the time of day where that is known, and else by `clock`."""
     at_unix_s = unix_s(time_s)
-    return clock(time_s) if at_unix_s is None else time_of_day(at_unix_s)
+    return clock(time_s) if at_unix_s is None else time_of_day(at_unix_s, zone)
 
 
 def span(duration_s: float) -> str:

@@ -1,6 +1,8 @@
 """Finding, in a board's decoded windows, what no working board sends."""
 
+import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +30,20 @@ _MISCOMPILED = (
     "the board's firmware is too old for its MicroPython 1.26 or 1.27 and sends wrong bytes, so "
     "its motion is refused; run sparsimu deploy again"
 )
+# Boards send only words. A FIFO that overflows is the fault of a slow loop, not of the sensor.
+_SENSOR_FAULT = re.compile(r"(the|no) sensor |an I2C |the .+ with id 0x")
+
+
+class Verdict(NamedTuple):
+    """`notices` name each fault as it begins. `faults` has the one that lasts, for each window."""
+
+    notices: list[Notice]
+    faults: list[str]
+
+
+def names_sensor_fault(notice: Notice) -> bool:
+    """Whether a board says by this that its sensor gives nothing."""
+    return _SENSOR_FAULT.match(notice.text) is not None
 
 
 class BoardWatch:
@@ -42,6 +58,7 @@ class BoardWatch:
         self._settings = settings = description.settings
         self._weightless_samples = 0
         self._stuck_s = np.zeros(settings.channels)
+        self._stuck_fault = ""
         self._previous = np.zeros((settings.window, settings.channels))
 
     def follows(self, description: Description) -> bool:
@@ -49,11 +66,19 @@ class BoardWatch:
 
     def screen(
         self, contents: Sequence[Content], decoded: Decoded, real: Mask, time_s: Floats
-    ) -> list[Notice]:
+    ) -> Verdict:
         """Clear in `real`, shape (windows, samples), what is not motion, and name each fault."""
+        sent = real.copy()
         notices = self._drop_miscompiled(contents, real, time_s)
         notices += self._drop_filler(decoded, real, time_s)
-        return notices + self._name_stuck(decoded, real, time_s)
+        stuck = self._name_stuck(decoded, real, time_s)
+        last = real.shape[1] - 1 - sent[:, ::-1].argmax(axis=1)
+        ends_dropped = (sent & ~real)[np.arange(len(real)), last]
+        faults = [
+            self.refusal if dropped else fault
+            for dropped, fault in zip(ends_dropped, stuck.faults, strict=True)
+        ]
+        return Verdict(notices + stuck.notices, faults)
 
     def _drop_miscompiled(self, contents: Sequence, real: Mask, time_s: Floats) -> list[Notice]:
         if self.refusal == _MISCOMPILED:
@@ -88,23 +113,29 @@ class BoardWatch:
                 self._weightless_samples = before + stop - start if stop == len(row) else 0
         return notices
 
-    def _name_stuck(self, decoded: Decoded, real: Mask, time_s: Floats) -> list[Notice]:
+    def _name_stuck(self, decoded: Decoded, real: Mask, time_s: Floats) -> Verdict:
         """Name, once each time, a sensor or an axis that has stopped changing."""
         whole = real.all(axis=1)
         if not whole.any():
-            return []
+            return Verdict([], [self._stuck_fault] * len(real))
         stuck, moves = self._evidence(decoded.counts[whole], decoded.rest_g[whole])
         if moves.all():
-            self._stuck_s[:] = 0
-            return []
+            first = int(whole.argmax())
+            faults = [self._stuck_fault] * first + [""] * (len(real) - first)
+            self._stuck_s[:], self._stuck_fault = 0, ""
+            return Verdict([], faults)
         window_s = self._settings.window / self._settings.rate_hz
-        notices = []
+        notices, faults = [], [self._stuck_fault]
         for end_s, is_stuck, has_moved in zip(time_s[whole, -1], stuck, moves, strict=True):
             named = self._stuck_s >= _STUCK_S
             self._stuck_s = np.where(has_moved, 0, self._stuck_s + window_s * is_stuck)
             if (new := (self._stuck_s >= _STUCK_S) & ~named).any():
-                notices.append(Notice(float(end_s), _describe(new, self._stuck_s >= _STUCK_S)))
-        return notices
+                self._stuck_fault = _describe(new, self._stuck_s >= _STUCK_S)
+                notices.append(Notice(float(end_s), self._stuck_fault))
+            elif (self._stuck_s < _STUCK_S).all():
+                self._stuck_fault = ""
+            faults.append(self._stuck_fault)
+        return Verdict(notices, [faults[at] for at in whole.cumsum()])
 
     def _evidence(self, counts: Floats, rest_g: Floats) -> tuple[Mask, Mask]:
         """Return where an axis is surely stuck, and where it surely moves. Coding can hide both."""

@@ -10,10 +10,11 @@ import numpy as np
 from sparsimu.axes import from_mounting, parse_axes
 from sparsimu.codec import rest
 from sparsimu.codec.counts import real_samples
-from sparsimu.engine.board_watch import BoardWatch
-from sparsimu.engine.stream import NodeEvent, Piece
+from sparsimu.engine.board_watch import BoardWatch, Verdict, names_sensor_fault
+from sparsimu.engine.stream import NodeEvent, NodeState, Piece
 from sparsimu.errors import NoMotion, SparsimuError
-from sparsimu.events import Notice
+from sparsimu.events import Event, Notice
+from sparsimu.motion import Motion
 from sparsimu.outputs import PathLike
 from sparsimu.recovery.contents import Content, decode_contents
 from sparsimu.recovery.windows import check_solver
@@ -23,6 +24,7 @@ from sparsimu.wire.node_stream import Window
 from sparsimu.wire.recording import Record
 
 _BATCH_WINDOWS = 256
+_RECOVERED_S = 0.5  # What a board measured just before a fault can arrive after the news of it.
 
 
 class Decoder:
@@ -47,6 +49,8 @@ class Decoder:
         self._rotation = parse_axes(axes) if axes else None
         self._watches: dict[tuple[str, bool], BoardWatch] = {}
         self._gave_motion = False
+        self._reported_faults: dict[str, Notice] = {}
+        self._seen_faults: dict[str, str] = {}
 
     def __iter__(self) -> Iterator[Piece | NodeEvent]:
         for records in self._batches:
@@ -61,6 +65,12 @@ class Decoder:
     def traffic(self) -> dict[str, Traffic]:
         return {node.name: node.traffic for node in self.assembler.ordered_nodes()}
 
+    def state(self, node: str) -> NodeState:
+        reported = self._reported_faults.get(node)
+        return NodeState(
+            sensor_fault=reported.text if reported else self._seen_faults.get(node, "")
+        )
+
     def unix_s(self, node: str, time_s: float) -> float | None:
         return self.assembler.unix_s(node, time_s)
 
@@ -72,12 +82,17 @@ class Decoder:
                 if isinstance(item, Window):
                     by_node[item.node].append(item)
                 else:
-                    yield NodeEvent(*item)
+                    yield self._noted(*item)
             for windows in by_node.values():
                 for _, alike in groupby(windows, _coding):
                     batch = list(alike)
                     for start in range(0, len(batch), _BATCH_WINDOWS):
                         yield from self._decode_batch(batch[start : start + _BATCH_WINDOWS])
+
+    def _noted(self, node: str, event: Event) -> NodeEvent:
+        if isinstance(event, Notice) and names_sensor_fault(event):
+            self._reported_faults[node] = event
+        return NodeEvent(node, event)
 
     def _decode_batch(self, windows: list[Window]) -> Iterator[Piece | NodeEvent]:
         node, description = windows[0].node, windows[0].description
@@ -92,18 +107,35 @@ class Decoder:
             Notice(float(at_s), "a malformed window was left out")
             for at_s in start_s[~decoded.sound]
         ]
+        verdict = Verdict([], [""] * len(real))
         if not description.from_table:
-            notices += self._watch_for(windows[0]).screen(contents, decoded, real, time_s)
-        notices = [] if windows[0].early else sorted(notices, key=lambda each: each.time_s)
-        yield from (NodeEvent(node, each) for each in notices)
-        motion = decoded.motion(real, time_s, settings)
-        if windows[0].dated:
+            verdict = self._watch_for(windows[0]).screen(contents, decoded, real, time_s)
+        notices = [] if windows[0].early else [*notices, *verdict.notices]
+        notices.sort(key=lambda each: each.time_s)
+        # A piece ends where a fault begins or ends, so that each update says what held for it.
+        for fault, group in groupby(range(len(real)), verdict.faults.__getitem__):
+            rows = list(group)
+            until_s = start_s[rows[-1] + 1] if rows[-1] + 1 < len(real) else np.inf
+            self._seen_faults[node] = fault
+            while notices and notices[0].time_s < until_s:
+                yield NodeEvent(node, notices.pop(0))
+            chosen = real & np.isin(np.arange(len(real)), rows)[:, None]
+            own = [each for each in windows if start_s[rows[0]] <= each.start_s < until_s]
+            if len(motion := decoded.motion(chosen, time_s, settings)):
+                yield self._piece(motion, windows[0], own)
+
+    def _piece(self, motion: Motion, like: Window, windows: list[Window]) -> Piece:
+        self._gave_motion = True
+        reported = self._reported_faults.get(like.node)
+        if reported and motion.time_s[-1] > reported.time_s + _RECOVERED_S:
+            del self._reported_faults[like.node]
+        if like.dated:
             motion = replace(motion, start_unix_s=self.assembler.time_line.start_unix_s)
-        rotation = from_mounting(windows[0].mounting) if self._rotation is None else self._rotation
-        if len(motion):
-            self._gave_motion = True
-            motion = motion if rotation is None else motion.rotated(rotation)
-            yield Piece(node, motion, settings, windows=windows)
+        rotation = from_mounting(like.mounting) if self._rotation is None else self._rotation
+        motion = motion if rotation is None else motion.rotated(rotation)
+        return Piece(
+            like.node, motion, like.description.settings, windows=windows, early=like.early
+        )
 
     def _watch_for(self, window: Window) -> BoardWatch:
         lane = window.node, window.early

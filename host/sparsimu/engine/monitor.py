@@ -52,7 +52,7 @@ class Monitor:
         for item in self._source:
             if not isinstance(item, Piece):
                 self._take_event(*item)
-            elif item.windows and item.windows[0].early:
+            elif item.early:
                 self._publish(item.node, None, self._early[item.node].push(item))
             else:
                 self._take_piece(item)
@@ -127,6 +127,7 @@ class Monitor:
             traffic and replace(traffic),
             partial(self._source.unix_s, name),
             judging_falls=not (node and node.blind),
+            **self._source.state(name)._asdict(),
         )
         for listener in self._listeners:
             listener(update)
@@ -140,6 +141,7 @@ class Monitor:
             source=self._source.name,
             duration_s=end_s,
             start_unix_s=self._start_unix_s,
+            time_zone=self._source.state(name).time_zone,
             warnings=warnings,
             traffic=traffic,
         )

@@ -15,7 +15,7 @@ from sparsimu.analysis.analyser import ANALYSIS_RATE_HZ
 from sparsimu.axes import parse_axes
 from sparsimu.engine.day_files import stored_batches
 from sparsimu.engine.decoder import Decoder
-from sparsimu.engine.stream import NodeEvent, Piece, Source
+from sparsimu.engine.stream import NodeEvent, NodeState, Piece, Source
 from sparsimu.errors import SparsimuError
 from sparsimu.events import Notice
 from sparsimu.motion import Motion, concatenate
@@ -62,6 +62,7 @@ class TableSource:
         self.name = source_name(source)
         self._source, self._table = source, table
         self._start_unix_s: float | None = None
+        self._state = NodeState()
 
     def __iter__(self) -> Iterator[Piece | NodeEvent]:
         stream = MotionStream(self._source, self._table)
@@ -69,12 +70,16 @@ class TableSource:
         # The first node is the one that a result speaks of, so each starts in the table's order.
         for piece in filter(None, [next(node, None) for node in nodes]):
             self._start_unix_s = piece.motion.start_unix_s
+            self._state = NodeState(self._state.time_zone or piece.motion.time_zone)
             yield piece
         yield from heapq.merge(*nodes, key=lambda piece: piece.motion.time_s[0])
         yield from (NodeEvent("", Notice(0.0, warning)) for warning in stream.warnings)
 
     def traffic(self) -> dict[str, Traffic]:
         return {}
+
+    def state(self, node: str) -> NodeState:
+        return self._state
 
     def unix_s(self, node: str, time_s: float) -> float | None:
         return None if self._start_unix_s is None else self._start_unix_s + time_s

@@ -1,6 +1,7 @@
 """What a source yields, and the engine takes."""
 
 from collections.abc import Iterator, Sequence
+from datetime import tzinfo
 from typing import NamedTuple, Protocol
 
 from sparsimu.events import Event
@@ -13,7 +14,7 @@ from sparsimu_spec.settings import Settings
 class Piece(NamedTuple):
     """A node's motion, with the settings and windows that carried it. A table's has neither.
 
-    `source_hz` is a table's rate before it was resampled.
+    `source_hz` is a table's rate before it was resampled. An `early` piece will come again in turn.
     """
 
     node: str
@@ -21,11 +22,20 @@ class Piece(NamedTuple):
     settings: Settings | None = None
     source_hz: float | None = None
     windows: Sequence[Window] = ()
+    early: bool = False
 
 
 class NodeEvent(NamedTuple):
     node: str
     event: Event
+
+
+class NodeState(NamedTuple):
+    """What holds for a node as of the latest item that a source gave. See `Update`."""
+
+    time_zone: tzinfo | None = None
+    battery_v: float | None = None
+    sensor_fault: str = ""
 
 
 class Source(Protocol):
@@ -35,6 +45,8 @@ class Source(Protocol):
 
     def traffic(self) -> dict[str, Traffic]:
         """Return what each node's link has carried so far, in the user's order of the nodes."""
+
+    def state(self, node: str) -> NodeState: ...
 
     def unix_s(self, node: str, time_s: float) -> float | None:
         """Return the wall-clock time of a stream time, or None if that is unknown."""

@@ -1,22 +1,27 @@
 """A board's stream from a faulty sensor, or from the miscompiled firmware 0.1.0. All synthetic."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pytest
 
 import sparsimu
 from sparsimu import SparsimuError, profile
+from sparsimu.analysis.analysers import Choices
 from sparsimu.codec.counts import Windows
 from sparsimu.codec.matrices import matrix_checksum
 from sparsimu.codec.miscompiled import is_miscompiled
 from sparsimu.codec.projection import measure
 from sparsimu.engine.decoder import Decoder
+from sparsimu.engine.monitor import Monitor
 from sparsimu.engine.stream import NodeEvent
 from sparsimu.wire.encoder import FrameEncoder
+from sparsimu.wire.framing import build_frame
 from sparsimu.wire.messages import Description
 from sparsimu.wire.proof import expected_proof
 from sparsimu.wire.recording import Kind, Record, RecordingWriter
+from sparsimu_spec.frames import KIND_NOTICE
 from sparsimu_spec.settings import PROFILES
 
 
@@ -111,3 +116,30 @@ def test_right_windows_are_never_taken_for_miscompiled_ones(overrides):
     settings, random = profile("gait", **overrides), np.random.default_rng(0)
     counts = 300 * random.standard_t(1.5, (2000, 128, 3)) * (random.random((2000, 1, 3)) < 0.7)
     assert not is_miscompiled(measure(counts.clip(-3e4, 3e4), settings), settings).any()
+
+
+def updates_of(records, batch=1000):
+    updates, batches = [], (records[at : at + batch] for at in range(0, len(records), batch))
+    Monitor(Decoder("a", batches), Choices(), [updates.append]).run()
+    return updates
+
+
+@pytest.mark.parametrize("batch", [1, 1000])
+@pytest.mark.parametrize(("filler", "cause"), [(0, "zero on every axis"), (500, "frozen")])
+def test_updates_name_a_fault_for_as_long_as_it_lasts(filler, cause, batch):
+    counts = walk_then_stand()
+    counts[500:1700] = filler
+    updates = updates_of(records_of(counts, profile("gait")), batch)
+    before, during, after = (fault for fault, _ in groupby(it.sensor_fault for it in updates))
+    assert before == after == "" and cause in during
+
+
+def test_a_fault_that_the_board_reports_lasts_through_the_silence_until_motion_flows():
+    records, cause = records_of(walk_then_stand(), profile("gait")), "an I2C read failed: check"
+    at_ms = records[6].unix_ms
+    notice = Record(Kind.FRAME, 0, at_ms, build_frame(KIND_NOTICE, cause.encode()))
+    silence = Record(Kind.SILENCE, 0, at_ms + 15_000, (15_000).to_bytes(4, "little"))
+    updates = updates_of([*records[:6], notice, records[6], silence, *records[16:]])
+    [silent] = [it for it in updates if any(each.kind == "silence" for each in it.events)]
+    assert silent.sensor_fault == cause
+    assert [it.sensor_fault for it in updates if it.motion] == ["", cause, ""]
