@@ -12,10 +12,10 @@ import machine
 
 from sparsimu_spec.settings import Settings
 
-from . import bus
 from .checksum import crc32
-from .mpu import Mpu
 from .node import DEFAULT_BUFFER_BYTES, Node
+from .sensor import bus
+from .sensor.mpu import Mpu
 
 _LINKS = {
     "serial": ("serial_link", "open_console"),
@@ -30,7 +30,7 @@ def build(config: dict) -> Node:
     node_id = crc32(machine.unique_id())
     config["name"] = config["name"] or f"simu{node_id & 0xFFFF:04x}"
     module, opener = _LINKS[config["link"]]
-    open_link = getattr(__import__("sparsimu_node." + module, None, None, [opener]), opener)
+    open_link = getattr(__import__("sparsimu_node.links." + module, None, None, [opener]), opener)
     pins = (config["buzzer"], config["button"])
     if config["log"] or config["low_power"] or config["batch"] > 1 or pins != (None, None):
         from .options import equip

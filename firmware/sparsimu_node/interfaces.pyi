@@ -26,6 +26,17 @@ class Bus(Protocol):
     ) -> None: ...
     def writeto_mem(self, address: int, register: int, buffer: bytearray, /) -> None: ...
 
+class FifoSensor(Protocol):
+    """The part of a sensor's driver with which its FIFO is checked."""
+
+    bus: Bus
+    address: int
+    period_ms: int
+    record_bytes: int
+
+    def write_register(self, register: int, value: int, /) -> None: ...
+    def restart_fifo(self) -> None: ...
+
 class Pin(Protocol):
     """The part of `machine.Pin` that the buzzer and the button use."""
 

@@ -10,8 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .guard import Guard
-    from .serial_link import StreamLink
+    from .alarm.guard import Guard
+    from .links.serial_link import StreamLink
 
 # USB needs the first. Below the second, an ESP32's buses and radio lose their 80 MHz clock.
 _PICO_HZ = const(48_000_000)

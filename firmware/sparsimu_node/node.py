@@ -7,16 +7,16 @@ from micropython import const
 from sparsimu_spec import frames
 
 from . import VERSION, commands
-from .encoder import make_encoder
-from .mpu import Mpu, SensorFault
+from .coders.choice import make_encoder
+from .coders.window import Window
 from .outbox import Outbox
-from .window import Window
+from .sensor.mpu import Mpu, SensorFault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from sparsimu_spec.settings import Settings
 
-    from .guard import Guard
+    from .alarm.guard import Guard
     from .interfaces import Clock, Link
 
 DEFAULT_BUFFER_BYTES = 49152
@@ -48,7 +48,7 @@ class Node:
         quiet: bool = False,
         guard: Guard | None = None,
     ) -> None:
-        from .proof import prove  # For start-up only.
+        from .coders.proof import prove  # For start-up only.
 
         self._sensor = sensor
         self._link = link
@@ -66,7 +66,7 @@ class Node:
         self._log = None
         # A board compiles what it imports, so an option that is off costs no heap.
         if log:
-            from .log_outbox import LogOutbox
+            from .log.outbox import LogOutbox
 
             self._log = LogOutbox(
                 link, clock, self._encoder, batch, buffer_bytes, log, settings, quiet
@@ -75,7 +75,7 @@ class Node:
         self._guard = guard
         self._events = None
         if guard:
-            from .board_events import BoardEvents
+            from .alarm.events import BoardEvents
 
             self._events = BoardEvents(guard, self._outbox, clock)
         self._commands = commands.CommandReader()

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     from sparsimu_spec.settings import Settings
 
-    from .guard import Guard
+    from .alarm.guard import Guard
 
 
 def equip(config: dict, settings: Settings, open_link: Callable[[dict], Any]) -> tuple:
@@ -36,15 +36,15 @@ def set_speed(config: dict) -> None:
 
 
 def _make_guard(config: dict, settings: Settings) -> Guard:
-    from .fall_detector import FallDetector
-    from .guard import Guard
+    from .alarm.fall_detector import FallDetector
+    from .alarm.guard import Guard
 
     pin, buzzer, button = machine.Pin, None, None
     if config["buzzer"] is not None:
         buzzer = pin(config["buzzer"], pin.OUT, value=0)
     if config["button"] is not None:
         contact = pin(config["button"], pin.IN, pin.PULL_UP)
-        from .button import Button  # Meanwhile the pull-up charges the wire.
+        from .alarm.button import Button  # Meanwhile the pull-up charges the wire.
 
         button = Button(contact, time)
     return Guard(FallDetector(settings), 1000 // settings.rate_hz, time, buzzer, button)

@@ -7,11 +7,11 @@ from micropython import const
 from sparsimu_spec import frames
 
 from .backlog import Backlog
-from .encoder import seal
+from .coders.encoder import seal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .encoder import Encoder
+    from .coders.encoder import Encoder
     from .interfaces import Clock, Link
 
 _IN_FLIGHT_BYTES = const(2048)

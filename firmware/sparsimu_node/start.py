@@ -12,7 +12,8 @@ from .node import Node
 
 # Nothing keeps a reference to these, so forgetting them frees their code.
 _START_UP_MODULES = {
-    "sparsimu_node": ("assembly", "config", "options", "pins", "proof"),
+    "sparsimu_node": ("assembly", "config", "options", "pins"),
+    "sparsimu_node.coders": ("choice", "proof"),
     "sparsimu_spec": ("generator", "matrices", "proof", "settings"),
 }
 _WATCHDOG_MS = const(8000)

@@ -1,7 +1,7 @@
 """The board's Bluetooth link against the orders in which NimBLE reports a connection."""
 
 START = """
-from sparsimu_node.ble_link import BleLink
+from sparsimu_node.links.ble_link import BleLink
 from sparsimu_spec import ble
 link = BleLink(radio, clock, "waist", None)
 def run(duration_s):

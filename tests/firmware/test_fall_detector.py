@@ -85,7 +85,7 @@ def test_finding_a_fall_allocates_nothing():
     case = VECTORS[0]
     script = f"""
 import binascii, micropython
-from sparsimu_node.fall_detector import FallDetector
+from sparsimu_node.alarm.fall_detector import FallDetector
 from sparsimu_spec.settings import Settings
 raw, detector = binascii.unhexlify({case["runs"][0]!r}), FallDetector(Settings())
 def run():

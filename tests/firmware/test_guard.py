@@ -5,8 +5,8 @@ import pytest
 from sparsimu_spec.log import EVENT_ALARM, EVENT_ALL_RIGHT, EVENT_HELP
 
 LOOP = """
-from sparsimu_node.button import Button
-from sparsimu_node.guard import Guard
+from sparsimu_node.alarm.button import Button
+from sparsimu_node.alarm.guard import Guard
 from sparsimu_node.low_power import DozingClock
 edges, falls_ms, dozes = %r, %r, %r
 

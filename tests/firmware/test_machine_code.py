@@ -62,10 +62,10 @@ def test_the_vectors_of_every_release_on_the_emulated_pico(third, compilers):
 )
 def test_the_index_that_micropython_1_27_overwrites_is_caught(architecture, is_right, tmp_path):
     package = shutil.copytree(PACKAGE, tmp_path / "node")
-    kernels = package / "projection_kernels.py"
+    kernels = package / "coders/projection_kernels.py"
     kernels.write_text(kernels.read_text().replace(" + 0]", "]"))
     case = read_vectors("windows.json")["cases"][0]
-    result = Firmware("1.27", architecture, package)["vectors"].encode_case(case)
+    result = Firmware("1.27", architecture, package)["checks.vectors"].encode_case(case)
     assert (result == expected(case)) == is_right
 
 

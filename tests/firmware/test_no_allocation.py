@@ -7,7 +7,7 @@ from tests.support import run_micropython
 SCRIPT = """
 import micropython
 from board.hardware import VirtualClock
-from sparsimu_node.mpu import Mpu
+from sparsimu_node.sensor.mpu import Mpu
 from sparsimu_node.node import Node
 from sparsimu_spec.settings import Settings
 

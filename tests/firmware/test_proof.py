@@ -51,12 +51,10 @@ def break_kernel(tmp_path, monkeypatch):
     require_micropython()
 
     def install(name, right, wrong):
-        (tmp_path / "sparsimu_node").mkdir()
-        for source in (bundled.FIRMWARE / "sparsimu_node").glob("*.py"):
-            text = source.read_text()
-            assert source.stem != name or right in text
-            edited = text.replace(right, wrong, 1) if source.stem == name else text
-            (tmp_path / "sparsimu_node" / source.name).write_text(edited)
+        package = shutil.copytree(bundled.FIRMWARE / "sparsimu_node", tmp_path / "sparsimu_node")
+        source = package / f"coders/{name}.py"
+        assert right in source.read_text()
+        source.write_text(source.read_text().replace(right, wrong, 1))
         monkeypatch.setattr(bundled, "FIRMWARE", tmp_path)
 
     return install
@@ -96,7 +94,7 @@ def test_capture_refuses_a_wrong_coder_that_mip_installed(tmp_path):
     shutil.copytree(bundled.FIRMWARE, tmp_path / "firmware")
     shutil.copytree(bundled.SPEC_PACKAGE, tmp_path / "shared_spec/sparsimu_spec")
     _, name, right, wrong = FAULTS[1]
-    kernels = tmp_path / f"firmware/sparsimu_node/{name}.py"
+    kernels = tmp_path / f"firmware/sparsimu_node/coders/{name}.py"
     kernels.write_text(kernels.read_text().replace(right, wrong, 1))
     pico = new_pico()
     with serial_port(pico) as port:

@@ -6,7 +6,8 @@ import pytest
 # Each axis counts up from its own base, so a byte out of place shows.
 RAMPS = np.arange(2000)[:, None] + [0, 5000, -20_000, 10_000, -5000, 20_000]
 READ = """
-from sparsimu_node import assembly, config, mpu
+from sparsimu_node import assembly, config
+from sparsimu_node.sensor import mpu
 from sparsimu_spec.settings import Settings
 config = config.with_defaults(%r)
 sensor = assembly.make_sensor(config, Settings(**config["settings"]))

@@ -28,17 +28,21 @@ def encoder_cases() -> list[Case]:
 
 def _encoder(firmware: Firmware) -> Outcomes:
     for case in encoder_cases():
-        yield case["name"], firmware["vectors"].encode_case(case), expected(case)
+        yield case["name"], firmware["checks.vectors"].encode_case(case), expected(case)
 
 
 def _detector(firmware: Firmware) -> Outcomes:
     for case in read_vectors("alarm.json")["cases"]:
-        yield case["name"], firmware["alarm_vectors"].detect_case(case), expected_alarms(case)
+        yield (
+            case["name"],
+            firmware["checks.alarm_vectors"].detect_case(case),
+            expected_alarms(case),
+        )
 
 
 def _cipher(firmware: Firmware) -> Outcomes:
     session = next(each for each in read_vectors("ble.json") if each["key"])
-    cipher = firmware["ble_cipher"].RecordCipher(bytes.fromhex(session["session_keys"])[:16])
+    cipher = firmware["links.ble_cipher"].RecordCipher(bytes.fromhex(session["session_keys"])[:16])
     for each in session["to_host"]:
         payload = bytes.fromhex(each["payload"])
         record = bytearray([len(payload), *payload, *bytes(TAG_BYTES)])
@@ -57,7 +61,7 @@ def _backlog(firmware: Firmware) -> Outcomes:
 
 def _log_mask(firmware: Firmware) -> Outcomes:
     data = bytearray(range(256))
-    firmware["log_chunks"]._mask(data, 3, 250, 0x55)
+    firmware["log.chunks"]._mask(data, 3, 250, 0x55)
     yield "a masked chunk", data, bytes(byte ^ 0x55 * (3 <= byte < 250) for byte in range(256))
 
 

@@ -33,10 +33,10 @@ def kernel_names(path: Path) -> list[str]:
 
 
 class Firmware:
-    """`firmware["window"]` is a module. `never_run` names the kernels not yet executed."""
+    """`firmware["coders.window"]` is a module. `never_run` names the kernels not yet executed."""
 
     def __init__(self, release: str, architecture: str, package: Path = PACKAGE) -> None:
-        self.never_run = {name for path in package.glob("*.py") for name in kernel_names(path)}
+        self.never_run = {name for path in package.rglob("*.py") for name in kernel_names(path)}
         self._target = release, architecture
         self._package = package
         self._machine = Machine(architecture)
@@ -50,7 +50,7 @@ class Firmware:
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._modules:
-            path = self._package / f"{name}.py"
+            path = self._source(name)
             self._modules[name] = module = ModuleType(name)
             namespace, source = vars(module), path.read_bytes()
             namespace["__builtins__"] = vars(builtins) | {"__import__": self._import}
@@ -63,16 +63,20 @@ class Firmware:
             exec(compile(source, path, "exec", __future__.annotations.compiler_flag), namespace)
         return self._modules[name]
 
-    def _import(self, name: str, _globals: Any, _locals: Any, wanted: Any, level: int) -> Any:
+    def _source(self, name: str) -> Path:
+        path = self._package.joinpath(*name.split("."))
+        return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+    def _import(self, name: str, importer: Any, _locals: Any, wanted: Any, level: int) -> Any:
         if not level:
             return self._stand_ins.get(name) or __import__(name, fromlist=wanted)
-        if name:
-            return self[name]
-        siblings = [each for each in wanted if (self._package / f"{each}.py").exists()]
-        return SimpleNamespace(**vars(self["__init__"]), **{each: self[each] for each in siblings})
+        parts = importer["__name__"].split(".")[:-level] + name.split(".") * bool(name)
+        paths = {each: ".".join([*parts, each]) for each in wanted}
+        modules = {each: self[path] for each, path in paths.items() if self._source(path).exists()}
+        return SimpleNamespace(**vars(self[".".join(parts)]) | modules)
 
     def _viper(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        name = f"{function.__module__}.{function.__name__}"
+        name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
 
         def run(*arguments: Any) -> Any:
             self.never_run.discard(name)

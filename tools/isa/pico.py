@@ -7,8 +7,8 @@ from tools.rig.pico import Pico
 
 _SET_UP = """
 import json, uctypes
-from sparsimu_node.alarm_vectors import detect_case
-from sparsimu_node.vectors import encode_case
+from sparsimu_node.checks.alarm_vectors import detect_case
+from sparsimu_node.checks.vectors import encode_case
 text = memoryview(bytearray({size}))
 def is_right(run, size):
     case = json.loads(text[:size])

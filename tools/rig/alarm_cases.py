@@ -6,7 +6,7 @@ import subprocess
 from sparsimu.simulation.interpreter import command_for
 from tools.rig.cases import Case
 
-_IMPORTS = "import json\nfrom sparsimu_node.alarm_vectors import detect_case\n"
+_IMPORTS = "import json\nfrom sparsimu_node.checks.alarm_vectors import detect_case\n"
 
 
 def expected_alarms(case: Case) -> Case:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Case", "expected", "make_case", "run_on_micropython", "run_on_pico"]
 
-_RUN = "import json\nfrom sparsimu_node.vectors import encode_case\n"
+_RUN = "import json\nfrom sparsimu_node.checks.vectors import encode_case\n"
 
 
 def expected(case: Case) -> Case:

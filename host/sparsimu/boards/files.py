@@ -12,11 +12,17 @@ _MAIN = "/main.py"
 _PACKAGES = ("sparsimu_node", "sparsimu_spec")
 _TOOLS = """
 import hashlib, os
-def _names(folder):
+def _entries(folder):
     try:
-        return [folder + "/" + entry[0] for entry in os.ilistdir(folder) if entry[1] == 0x8000]
+        return [(folder + "/" + entry[0], entry[1] == 0x4000) for entry in os.ilistdir(folder)]
     except OSError:
         return []
+def _names(folder):
+    return [n for path, is_dir in _entries(folder) for n in (_names(path) if is_dir else [path])]
+def _remove(folder):
+    for path, is_dir in _entries(folder):
+        (_remove if is_dir else os.remove)(path)
+    os.rmdir(folder)
 def _digest(path):
     digest = hashlib.sha256()
     with open(path, "rb") as file:
@@ -35,9 +41,9 @@ def firmware_files() -> dict[str, bytes]:
     """Return the contents of the packages, by path from the library folder."""
     folders = (bundled.FIRMWARE / _PACKAGES[0], bundled.SPEC_PACKAGE)
     return {
-        f"{folder.name}/{source.name}": source.read_bytes()
+        source.relative_to(folder.parent).as_posix(): source.read_bytes()
         for folder in folders
-        for source in sorted(folder.glob("*.py"))
+        for source in sorted(folder.rglob("*.py"))
     }
 
 
@@ -52,7 +58,7 @@ def installed_state(repl: Repl) -> str:
 def install_packages(repl: Repl, library: str = LIBRARY) -> int:
     """Make the board's packages equal ours, verify them, and return how many files were sent."""
     found, wanted = _digests(repl, library), _wanted(library)
-    for folder in (library, *_folders(library)):
+    for folder in sorted({library} | {path.rpartition("/")[0] for path in wanted}):
         repl.run(f"_make({folder!r})")
     for path in found.keys() - wanted.keys():
         repl.run(f"os.remove({path!r})")
@@ -68,11 +74,7 @@ def install_packages(repl: Repl, library: str = LIBRARY) -> int:
 
 
 def remove_packages(repl: Repl, library: str) -> None:
-    repl.run(
-        f"{_TOOLS}\nfor _folder in {_folders(library)}:\n"
-        " for _path in _names(_folder): os.remove(_path)\n os.rmdir(_folder)\n"
-        f"os.rmdir({library!r})"
-    )
+    repl.run(f"{_TOOLS}\n_remove({library!r})")
 
 
 def replace_file(repl: Repl, path: str, content: bytes) -> None:

@@ -24,7 +24,7 @@ class OutOfMemory(SparsimuError):
 
 
 def call(repl: Repl, function: str, *arguments: object) -> Any:
-    repl.run("from sparsimu_node import selftest")
+    repl.run("from sparsimu_node.checks import selftest")
     return repl.value(f"selftest.{function}({', '.join(map(repr, arguments))})")
 
 

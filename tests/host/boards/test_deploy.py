@@ -48,7 +48,7 @@ def test_a_second_deploy_keeps_the_placement_and_mends_the_files(plug_in):
     board, port = plug_in(wires=[6, 7])
     deploy(port, profile="fall", name="waist", axes="-y,x,z", sda=6, scl=7, batch=2)
     package = board.flash / "lib" / "sparsimu_node"
-    (package / "mpu.py").write_text("half a f")
+    (package / "sensor/mpu.py").write_text("half a f")
     (package / "retired.py").write_text("")
     done = deploy(port)
     assert (done.name, done.backup, done.frames_arrived) == ("waist", None, True)
@@ -108,7 +108,7 @@ def test_wrong_bytes_with_a_right_crc_are_refused_by_name(plug_in, monkeypatch, 
 
 def test_a_wrong_detector_is_refused_where_it_would_run(plug_in, monkeypatch):
     faulty = files.firmware_files()
-    faulty["sparsimu_node/fall_detector.py"] += b"\nFallDetector.score = lambda self: 0\n"
+    faulty["sparsimu_node/alarm/fall_detector.py"] += b"\nFallDetector.score = lambda self: 0\n"
     monkeypatch.setattr(files, "firmware_files", lambda: faulty)
     with pytest.raises(SparsimuError, match="wrong bytes for the fall detector"):
         deploy(plug_in()[1], buzzer=15)

@@ -7,7 +7,6 @@ decorators taken off, which makes it bytecode.
 import argparse
 import json
 
-from sparsimu import bundled
 from sparsimu.codec.counts import cut_windows
 from sparsimu.profiles import profile
 from sparsimu_spec.settings import PROFILES, Settings
@@ -25,8 +24,8 @@ overrides = json.load(open("/sparsimu.json"))["settings"]
 """
 _ENCODE = """
 from sparsimu_spec.settings import Settings
-from sparsimu_node.encoder import make_encoder
-from sparsimu_node.window import Window
+from sparsimu_node.coders.choice import make_encoder
+from sparsimu_node.coders.window import Window
 settings = Settings(**overrides)
 window, encoder = Window(settings), make_encoder(settings)
 class Sink:
@@ -71,10 +70,7 @@ def fall_samples(settings: Settings) -> bytes:
 
 def make_pico(*, viper: bool) -> Pico:
     pico = Pico()
-    pico.install_firmware()
-    for source in [] if viper else (bundled.FIRMWARE / "sparsimu_node").glob("*.py"):
-        if _VIPER in (text := source.read_bytes()):
-            pico.write_file(f"/lib/sparsimu_node/{source.name}", text.replace(_VIPER, b""))
+    pico.install_firmware(edit=lambda source: source if viper else source.replace(_VIPER, b""))
     return pico
 
 

@@ -103,7 +103,7 @@ def print_cost() -> None:
         "import gc, machine, sparsimu_node.words\nfrom sparsimu_spec.settings import Settings\n"
         f"settings, pin = Settings(), machine.Pin({STOPWATCH_PIN}, machine.Pin.OUT)\n"
         "gc.collect(); before = gc.mem_alloc()\n"
-        "from sparsimu_node.fall_detector import FallDetector\n"
+        "from sparsimu_node.alarm.fall_detector import FallDetector\n"
         "detector = FallDetector(settings)\ngc.collect(); print(gc.mem_alloc() - before)"
     )
     print(f"Heap: {int(heap_bytes)} bytes")

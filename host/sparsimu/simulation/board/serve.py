@@ -10,8 +10,8 @@ import os
 import random
 import sys
 
-from sparsimu_node.mpu import Mpu
 from sparsimu_node.node import Node
+from sparsimu_node.sensor.mpu import Mpu
 from sparsimu_spec.settings import Settings
 
 from .flash import MOUNT_POINT, SimulatedFlash
@@ -22,7 +22,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from sparsimu_node.guard import Guard
+    from sparsimu_node.alarm.guard import Guard
 
 _PRESSES_MS = {"press": 400, "long-press": 2500}
 
@@ -134,9 +134,9 @@ class Board:
         )
 
     def _make_guard(self, settings: Settings) -> "Guard":
-        from sparsimu_node.button import Button
-        from sparsimu_node.fall_detector import FallDetector
-        from sparsimu_node.guard import Guard
+        from sparsimu_node.alarm.button import Button
+        from sparsimu_node.alarm.fall_detector import FallDetector
+        from sparsimu_node.alarm.guard import Guard
 
         contact: Any = self._contact
         button = Button(contact, self._clock)

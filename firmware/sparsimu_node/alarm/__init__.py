@@ -1,0 +1,1 @@
+"""The board's own fall detector, buzzer and button."""

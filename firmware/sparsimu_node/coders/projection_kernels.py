@@ -1,0 +1,115 @@
+"""The inner loops of projection and quantisation (SPEC.md, "Projection" and "Quantiser").
+
+Everything is Q0. The limits on the settings keep every sum below 2**30 in size.
+"""
+
+import micropython
+
+from ..words import PAD
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..interfaces import ptr8, ptr16, ptr32
+
+
+@micropython.viper
+def centre(vector: ptr32, samples: ptr16, start: int, length: int) -> int:
+    """Copy one channel less its mean into `vector`, and return the mean as a uint16."""
+    total = length >> 1
+    for index in range(length):
+        total += samples[start + index]
+    mean = total // length
+    for index in range(length):
+        vector[index] = samples[start + index] - mean
+    return mean ^ 0x8000
+
+
+@micropython.viper
+def project_sparse(
+    at: int, sums: ptr32, table: ptr16, vector: ptr32, order: ptr16, length: int, density: int
+):
+    for index in range(length):
+        value = vector[index]
+        if value:
+            at = order[index] * density
+            stop = at + density
+            while at < stop:
+                sums[table[at + 0]] += value
+                at += 1
+
+
+@micropython.viper
+def project_dense(
+    row: int, sums: ptr32, table: ptr8, vector: ptr32, order: ptr16, length: int, rows: int
+):
+    for index in range(length):
+        value = vector[index]
+        if value:
+            start = order[index] * rows
+            row = rows
+            while row:
+                row -= 1
+                sums[row + 0] += (table[start + row] - 128) * value
+
+
+@micropython.viper
+def quantise(sums: ptr32, codes: ptr16, at: int, rows: int, top: int) -> int:
+    """Move `sums` to `codes` as level + `top`, leave them zeroed, and return the step's code."""
+    pad = int(PAD)
+    peak = 1
+    for row in range(rows):
+        value = (sums[row] << pad) >> pad
+        if value < 0:
+            value = 0 - value
+        if value > peak:
+            peak = value
+    mantissa = (peak + top - 1) // top
+    shift = 0
+    while mantissa >= 2048:
+        mantissa = (mantissa + 1) >> 1
+        shift += 1
+    step = mantissa << shift
+    half = step >> 1
+    for row in range(rows):
+        value = (sums[row] << pad) >> pad
+        sums[row] = 0
+        if value < 0:
+            codes[at + row] = top - (half - value) // step
+        else:
+            codes[at + row] = top + (half + value) // step
+    return shift << 11 | mantissa
+
+
+@micropython.viper
+def pack_codes(
+    frame: ptr8, at: int, codes: ptr16, start: int, stop: int, rows: int, vectors: int, bits: int
+) -> int:
+    """Write rows `start` to `stop` of every vector, low bit first, and return where they end."""
+    pending = 0
+    filled = 0
+    for _ in range(vectors):
+        index = start
+        while index < stop:
+            pending |= codes[index] << filled
+            filled += bits
+            while filled >= 8:
+                frame[at] = pending & 0xFF
+                at += 1
+                pending >>= 8
+                filled -= 8
+            index += 1
+        start += rows
+        stop += rows
+    if filled:
+        frame[at] = pending
+        at += 1
+    return at
+
+
+@micropython.viper
+def pack_words(frame: ptr8, at: int, words: ptr16, count: int) -> int:
+    for index in range(count):
+        frame[at] = words[index] & 0xFF
+        frame[at + 1] = words[index] >> 8
+        at += 2
+    return at

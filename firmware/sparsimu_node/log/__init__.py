@@ -1,0 +1,1 @@
+"""Frames that no host has acknowledged, kept in files."""

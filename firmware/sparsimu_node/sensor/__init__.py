@@ -1,0 +1,1 @@
+"""Samples from the I2C sensor's FIFO."""
