@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .settings import Settings
 
 FORMAT_MAJOR = 1
-FORMAT_MINOR = 1
+FORMAT_MINOR = 2
 
 SYNC = 0xF5  # Never part of UTF-8 text.
 HEADER_SIZE = 4
@@ -43,6 +43,8 @@ DESCRIPTION_STATE = "<BBHII"  # Version, boot, board time, next window.
 DESCRIPTION_NODE = "<I3sBB9b"  # Node id, firmware version, sensor id, filter, mounting.
 DESCRIPTION_SETTINGS = "<BHBBHHBBBBHHBBHI"  # The settings below, then the matrix checksum.
 DESCRIPTION_ADDITIONS = "<IHB"  # After the name: the proof, `rest_mg` and `rest_windows`.
+DESCRIPTION_BATTERY = "<HH"  # After any state of the log: mV now, and mV at which it is low.
+BATTERY_SIZE = 4
 SETTINGS_ORDER = (
     "profile",
     "rate_hz",

@@ -22,6 +22,7 @@ BLOCKS = json.loads((bundled.VECTORS / "building_blocks.json").read_text())
 WINDOWS = json.loads((bundled.VECTORS / "windows.json").read_text())["cases"]
 WINDOWS += json.loads((bundled.VECTORS / "rest.json").read_text())["cases"]
 PROOFS = json.loads((bundled.VECTORS / "proofs.json").read_text())
+BATTERY = json.loads((bundled.VECTORS / "battery.json").read_text())
 
 
 @pytest.mark.parametrize("case", BLOCKS["generator"])
@@ -47,9 +48,12 @@ def test_entropy_bounds():
     assert cumulative_frequencies() == np.ravel(BLOCKS["entropy_bounds"]).tolist()
 
 
-@pytest.mark.parametrize("case", BLOCKS["descriptions"] + PROOFS["descriptions"])
+@pytest.mark.parametrize(
+    "case", BLOCKS["descriptions"] + PROOFS["descriptions"] + BATTERY["descriptions"]
+)
 def test_descriptions(case):
     fields = {k: tuple(v) if isinstance(v, list) else v for k, v in case["fields"].items()}
+    fields["extra"] = bytes.fromhex(case.get("log_state", ""))
     description = Description(**fields | {"settings": Settings(**fields["settings"])})
     assert description.to_frame().hex() == case["frame"]
     assert Description.from_frame(Frame(bytes.fromhex(case["frame"]))) == description

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sparsimu.errors import SparsimuError
 from sparsimu.wire.framing import Frame, build_frame
-from sparsimu_spec import frames
+from sparsimu_spec import frames, log
 from sparsimu_spec.rest import MAX_WINDOWS
 from sparsimu_spec.settings import Settings, SettingsError
 
@@ -17,6 +17,7 @@ _NODE = struct.Struct(frames.DESCRIPTION_NODE)
 _SETTINGS = struct.Struct(frames.DESCRIPTION_SETTINGS)
 _NAME_AT = _STATE.size + _NODE.size + _SETTINGS.size + 2
 _ADDITIONS = struct.Struct(frames.DESCRIPTION_ADDITIONS)
+_BATTERY = struct.Struct(frames.DESCRIPTION_BATTERY)
 _WINDOW = struct.Struct(frames.WINDOW_HEADER)
 
 
@@ -30,7 +31,9 @@ class Description:
 
     Attributes:
         proof: What its coder made of the known samples. Format 1.0 has none, and so no rest.
-        extra: The bytes after the fields that are read here.
+        extra: The state of its log, if it keeps one.
+        battery_mv: Its battery's voltage, if it measures that.
+        low_battery_mv: The voltage at or below which that battery is low.
     """
 
     settings: Settings
@@ -49,6 +52,8 @@ class Description:
     from_table: bool = False
     proof: int | None = None
     extra: bytes = b""
+    battery_mv: int | None = None
+    low_battery_mv: int = 0
 
     @property
     def interval_s(self) -> float:
@@ -59,16 +64,18 @@ class Description:
 
     def to_frame(self) -> bytes:
         name = self.name.encode()
-        version = (frames.FORMAT_MAJOR, 0 if self.proof is None else frames.FORMAT_MINOR)
+        minor = 0 if self.proof is None else 1 if self.battery_mv is None else 2
         hardware = (self.node_id, bytes(self.firmware), self.sensor_id, self.filter_hz)
         fields = [
-            _STATE.pack(*version, self.boot, self.time_ms, self.next_window),
+            _STATE.pack(frames.FORMAT_MAJOR, minor, self.boot, self.time_ms, self.next_window),
             _NODE.pack(*hardware, *self.mounting),
             frames.pack_settings(self.settings, self.matrix_checksum),
             bytes([self.batch, len(name)]) + name,
         ]
         if self.proof is not None:
             fields.append(frames.pack_additions(self.settings, self.proof) + self.extra)
+        if minor == 2:
+            fields.append(_BATTERY.pack(self.battery_mv, self.low_battery_mv))
         flags = frames.FLAG_ANSWER * self.is_answer | frames.FLAG_TABLE * self.from_table
         return build_frame(frames.KIND_DESCRIPTION | flags, b"".join(fields))
 
@@ -91,6 +98,7 @@ class Description:
         proof, additions = None, payload[_NAME_AT + name_size :] if minor else b""
         if len(additions) >= _ADDITIONS.size:
             proof, values["rest_mg"], values["rest_windows"] = _ADDITIONS.unpack_from(additions)
+        log_state, battery_mv, low_battery_mv = _read_ending(additions[_ADDITIONS.size :], minor)
         return cls(
             _read_settings(values),
             checksum,
@@ -107,7 +115,9 @@ class Description:
             is_answer=bool(frame.flags & frames.FLAG_ANSWER),
             from_table=bool(frame.flags & frames.FLAG_TABLE),
             proof=proof,
-            extra=additions[_ADDITIONS.size :],
+            extra=log_state,
+            battery_mv=battery_mv,
+            low_battery_mv=low_battery_mv,
         )
 
 
@@ -175,6 +185,15 @@ def unwrap(counter: int, near: float) -> int:
     """Return the number closest to `near` whose low 24 bits are `counter`."""
     period = frames.COUNTER_MASK + 1
     return counter + period * round((near - counter) / period)
+
+
+def _read_ending(data: bytes, minor: int) -> tuple[bytes, int | None, int]:
+    """Return the state of any log, and the voltages of any battery."""
+    at = log.STATE_SIZE if len(data) >= log.STATE_SIZE else 0
+    if minor < 2 or len(data) < at + _BATTERY.size:
+        return data[:at], None, 0
+    battery_mv, low_battery_mv = _BATTERY.unpack_from(data, at)
+    return data[:at], battery_mv or None, low_battery_mv
 
 
 def _read_settings(values: dict[str, Any]) -> Settings:
