@@ -1,21 +1,10 @@
 """Constants of the Bluetooth link (BLE.md)."""
 
+from .session import HELLO_BYTES, KEY_BYTES  # noqa: F401
+
 SERVICE_UUID = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
 TO_BOARD_UUID = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
 TO_HOST_UUID = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
 
-VERSION = 1
-MODE_OPEN = 0
-MODE_KEYED = 1
-KEY_BYTES = 32
-KEY_LABEL = b"sparsimu ble 1"
-RANDOM_BYTES = 16
-HELLO_BYTES = 1 + RANDOM_BYTES
-GREETING_BYTES = 2 + RANDOM_BYTES
-
-NONCE_BYTES = 13
-TAG_BYTES = 8
-MAX_PAYLOAD_BYTES = 234  # With its length, tag and counter, this fills one packet at MTU 247.
 SMALLEST_PACKET_BYTES = 20
-
 ANSWER_MS = 30_000

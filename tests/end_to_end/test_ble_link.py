@@ -10,9 +10,9 @@ from sparsimu.errors import SparsimuError
 from sparsimu.links import ble, ble_radio
 from sparsimu.links.base import LinkDown
 from sparsimu.links.ble import BleLink
-from sparsimu.links.ble_keys import forget_key, save_key
-from sparsimu.links.ble_session import Session
-from sparsimu_spec.ble import GREETING_BYTES, TAG_BYTES
+from sparsimu.links.keyed_session import Session
+from sparsimu.links.keys import forget_key, save_key
+from sparsimu_spec.session import GREETING_BYTES, TAG_BYTES
 from tests.support import require_micropython
 from tools.rig.air import Air
 from tools.rig.sensor import resting_samples

@@ -8,7 +8,7 @@ import pytest
 from sparsimu.jobs.capture import capture
 from sparsimu.jobs.decode import decode
 from sparsimu.links.ble import BleLink
-from sparsimu.links.ble_keys import save_key
+from sparsimu.links.keys import save_key
 from sparsimu.profiles import profile
 from sparsimu.simulation.simulated_board import SimulatedBoard
 from sparsimu.simulation.wearer import synthetic_motion

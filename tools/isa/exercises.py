@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sparsimu import bundled
-from sparsimu_spec.ble import TAG_BYTES
+from sparsimu_spec.session import TAG_BYTES
 from tools.isa.firmware import Firmware
 from tools.isa.processor import MachineFault
 from tools.rig.alarm_cases import expected_alarms
@@ -42,7 +42,7 @@ def _detector(firmware: Firmware) -> Outcomes:
 
 def _cipher(firmware: Firmware) -> Outcomes:
     session = next(each for each in read_vectors("ble.json") if each["key"])
-    cipher = firmware["links.ble_cipher"].RecordCipher(bytes.fromhex(session["session_keys"])[:16])
+    cipher = firmware["links.cipher"].RecordCipher(bytes.fromhex(session["session_keys"])[:16])
     for each in session["to_host"]:
         payload = bytes.fromhex(each["payload"])
         record = bytearray([len(payload), *payload, *bytes(TAG_BYTES)])

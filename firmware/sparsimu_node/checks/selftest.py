@@ -107,7 +107,7 @@ def detect(case: dict) -> dict:
 
 def converses(case: dict) -> bool:
     """Return whether the Bluetooth session gets the bytes of a case in ble.json."""
-    from ..links.ble_session import Session
+    from ..links.session import Session
 
     greeting = unhexlify(case["greeting"])
     session = Session(case["key"] and unhexlify(case["key"]), greeting[2:])

@@ -1,8 +1,6 @@
 """The link over Bluetooth Low Energy: a Nordic UART Service for one central at a time (BLE.md)."""
 
 import binascii
-import hashlib
-import os
 import time
 
 import bluetooth
@@ -10,7 +8,7 @@ from micropython import const
 
 from sparsimu_spec import ble
 
-from .ble_session import Refused, Session
+from .session import Refused, Session, fresh_random
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,7 +34,14 @@ _PACKET_EVERY_MS = const(8)
 _BURST_PACKETS = const(16)
 
 
+def start_radio(config: dict) -> None:
+    radio = bluetooth.BLE()
+    if not radio.active():
+        radio.active(True)
+
+
 def open_link(config: dict) -> "BleLink":
+    start_radio(config)
     key = config.get("key")
     return BleLink(bluetooth.BLE(), time, config["name"], binascii.unhexlify(key) if key else None)
 
@@ -125,13 +130,12 @@ class BleLink:
         self._advertised_after = -1
         self._served: _Central | None = None
         self._conversation: _Conversation | None = None
-        self._commands = self._entropy = b""
+        self._commands = b""
         self._commands_at = 0
         service: Any = bluetooth.UUID(ble.SERVICE_UUID)
         # Flags and the service nearly fill the advertisement, so the name is the scan response.
         self._advertisement = b"\x02\x01\x06\x11\x07" + bytes(service)
         self._scan_response = bytes((1 + len(name.encode()), 0x09)) + name.encode()
-        radio.active(True)
         radio.config(mtu=_PREFERRED_MTU)
         radio.config(gap_name=name)
         to_host = (bluetooth.UUID(ble.TO_HOST_UUID), _NOTIFIES)
@@ -188,7 +192,7 @@ class BleLink:
             return b""
         if central is not self._served:
             self._served = central
-            session = Session(self._key, self._fresh_random())
+            session = Session(self._key, fresh_random())
             self._conversation = _Conversation(central, session, self._clock)
         if self._conversation:
             try:
@@ -203,11 +207,6 @@ class BleLink:
         except OSError:
             pass  # It is going already, or the next pass tries again.
         return b""
-
-    def _fresh_random(self) -> bytes:
-        # An RP2040's random bits are biased, so many are hashed down to few.
-        self._entropy = hashlib.sha256(self._entropy + os.urandom(128)).digest()
-        return self._entropy[: ble.RANDOM_BYTES]
 
     def _advertise(self) -> None:
         disconnections = self._disconnections

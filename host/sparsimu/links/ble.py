@@ -8,16 +8,39 @@ from contextlib import suppress
 
 from sparsimu.errors import SparsimuError
 from sparsimu.links.base import LinkDown
-from sparsimu.links.ble_keys import key_path, load_key
 from sparsimu.links.ble_radio import Connection
-from sparsimu.links.ble_session import KeyMismatch, PacketOrder, Refused, Session
+from sparsimu.links.keyed_session import KeyMismatch, Refused, Session
+from sparsimu.links.keys import key_path, load_key
 from sparsimu_spec import ble
+from sparsimu_spec.session import RANDOM_BYTES
 
 _GREETING_S = 15.0
 _HOLE_S = 5.0
 _ANSWER_EVERY_S = ble.ANSWER_MS / 1000 / 3
 _READ_BYTES = 4096
 _MOST_PACKETS = 4096  # One that does not fit is a hole, which ends the connection.
+
+
+class PacketOrder:
+    """Undoes the doubling and overtaking of notifications, by their counter byte."""
+
+    def __init__(self) -> None:
+        self._next = 0
+        self._early: dict[int, bytes] = {}
+
+    @property
+    def has_hole(self) -> bool:
+        return bool(self._early)
+
+    def push(self, packet: bytes) -> bytes:
+        """Return the bytes of the stream that this packet makes available."""
+        if packet and (packet[0] - self._next) % 256 < 128:
+            self._early[packet[0]] = packet[1:]
+        stream = b""
+        while self._next in self._early:
+            stream += self._early.pop(self._next)
+            self._next = (self._next + 1) % 256
+        return stream
 
 
 class BleLink:
@@ -63,7 +86,7 @@ class BleLink:
             connection.close()
 
     def _connect(self) -> None:
-        self._session = Session(load_key(self._board), secrets.token_bytes(ble.RANDOM_BYTES))
+        self._session = Session(load_key(self._board), secrets.token_bytes(RANDOM_BYTES))
         self._order = PacketOrder()
         self._whole_at_s, self._wrote_at_s = time.monotonic(), -math.inf
         self._owes_answer = True

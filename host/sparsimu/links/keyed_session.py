@@ -1,11 +1,11 @@
-"""The host's side of one Bluetooth connection: packets, handshake and records (BLE.md)."""
+"""The host's side of one connection by radio: the handshake and the records (SESSION.md)."""
 
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESCCM
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
-from sparsimu_spec import ble
+from sparsimu_spec import session as spec
 
 
 class Refused(Exception):
@@ -16,33 +16,11 @@ class KeyMismatch(Refused):
     """The peer and the host do not hold the same key."""
 
 
-class PacketOrder:
-    """Undoes the doubling and overtaking of notifications, by their counter byte."""
-
-    def __init__(self) -> None:
-        self._next = 0
-        self._early: dict[int, bytes] = {}
-
-    @property
-    def has_hole(self) -> bool:
-        return bool(self._early)
-
-    def push(self, packet: bytes) -> bytes:
-        """Return the bytes of the stream that this packet makes available."""
-        if packet and (packet[0] - self._next) % 256 < 128:
-            self._early[packet[0]] = packet[1:]
-        stream = b""
-        while self._next in self._early:
-            stream += self._early.pop(self._next)
-            self._next = (self._next + 1) % 256
-        return stream
-
-
 class _Direction:
     """Seals or opens the records that go one way. With no key they are left as they are."""
 
     def __init__(self, key: bytes | None) -> None:
-        self._cipher = AESCCM(key, tag_length=ble.TAG_BYTES) if key else None
+        self._cipher = AESCCM(key, tag_length=spec.TAG_BYTES) if key else None
         self._count = 0
 
     def seal(self, payload: bytes) -> bytes:
@@ -53,27 +31,31 @@ class _Direction:
 
     def _next_nonce(self) -> bytes:
         self._count += 1
-        return (self._count - 1).to_bytes(ble.NONCE_BYTES)
+        return (self._count - 1).to_bytes(spec.NONCE_BYTES)
 
 
 class Session:
     """Write `hello`, then pass the board's stream to `receive`. `send` works once `trusted`."""
 
     def __init__(self, key: bytes | None, random: bytes) -> None:
-        self.hello = bytes([ble.VERSION]) + random
-        self.trusted = False
+        self.hello = bytes([spec.VERSION]) + random
+        self.records_received = 0
         self._key = key
-        self._tag_bytes = ble.TAG_BYTES if key else 0
+        self._tag_bytes = spec.TAG_BYTES if key else 0
         self._greeted = False
         self._input = bytearray()
+
+    @property
+    def trusted(self) -> bool:
+        return self.records_received > 0
 
     def receive(self, stream: bytes) -> bytes:
         """Return the payloads of the records that these bytes complete."""
         self._input += stream
         if not self._greeted:
-            if len(self._input) < ble.GREETING_BYTES:
+            if len(self._input) < spec.GREETING_BYTES:
                 return b""
-            self._accept(self._take(ble.GREETING_BYTES))
+            self._accept(self._take(spec.GREETING_BYTES))
         payloads = b""
         while self._input and len(self._input) > self._input[0] + self._tag_bytes:
             try:
@@ -84,26 +66,26 @@ class Session:
                 if self.trusted:
                     raise Refused("sent a record that was altered or replayed") from None
                 raise KeyMismatch("holds a different key") from None
-            self.trusted = True
+            self.records_received += 1
         return payloads
 
     def send(self, data: bytes) -> bytes:
         """Return the records that carry `data`. No data makes one empty record."""
-        size = ble.MAX_PAYLOAD_BYTES
+        size = spec.MAX_PAYLOAD_BYTES
         payloads = [data[start : start + size] for start in range(0, len(data) or 1, size)]
         return b"".join(bytes([len(each)]) + self._to_board.seal(each) for each in payloads)
 
     def _accept(self, greeting: bytes) -> None:
         version, mode = greeting[:2]
-        if version != ble.VERSION or mode not in (ble.MODE_OPEN, ble.MODE_KEYED):
+        if version != spec.VERSION or mode not in (spec.MODE_OPEN, spec.MODE_KEYED):
             raise Refused(f"speaks version {version} of the link; update Sparsimu or deploy again")
-        if mode == ble.MODE_KEYED and not self._key:
+        if mode == spec.MODE_KEYED and not self._key:
             raise KeyMismatch("needs a key that this computer does not have")
-        if mode == ble.MODE_OPEN and self._key:
+        if mode == spec.MODE_OPEN and self._key:
             raise KeyMismatch("offers no encryption, although a key was made for it")
         keys = b""
         if self._key:
-            keys = HKDF(SHA256(), 32, self.hello + greeting, ble.KEY_LABEL).derive(self._key)
+            keys = HKDF(SHA256(), 32, self.hello + greeting, spec.KEY_LABEL).derive(self._key)
         self._to_host, self._to_board = _Direction(keys[:16]), _Direction(keys[16:])
         self._greeted = True
 

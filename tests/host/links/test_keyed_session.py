@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sparsimu import bundled
-from sparsimu.links.ble_session import PacketOrder, Refused, Session
+from sparsimu.links.ble import PacketOrder
+from sparsimu.links.keyed_session import Refused, Session
 
 VECTORS = json.loads((bundled.VECTORS / "ble.json").read_text())
 KEYED = VECTORS[0]

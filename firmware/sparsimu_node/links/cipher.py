@@ -1,4 +1,4 @@
-"""AES-CCM and HKDF on the board's built-in AES and SHA-256 (BLE.md, "Keys" and "Records").
+"""AES-CCM and HKDF on the board's built-in AES and SHA-256 (SESSION.md, "Keys" and "Records").
 
 Stock builds offer neither HMAC nor counter mode, so both are put together here.
 """
@@ -9,7 +9,7 @@ import cryptolib
 import micropython
 from micropython import const
 
-from sparsimu_spec.ble import NONCE_BYTES, TAG_BYTES
+from sparsimu_spec.session import NONCE_BYTES, TAG_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def _hmac(key: bytes, message: bytes) -> bytes:
 
 
 @micropython.viper
-def _mix(target: ptr8, target_at: int, source: ptr8, source_at: int, count: int):
+def _mix(target: ptr8, target_at: int, source: ptr8, source_at: int, count: int):  # noqa: ANN202
     for index in range(count):
         target[target_at + index] = target[target_at + index] ^ source[source_at + index]
 

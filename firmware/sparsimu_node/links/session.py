@@ -1,37 +1,49 @@
-"""The board's side of one connection: the handshake and the records (BLE.md). It has no radio."""
+"""The board's side of one connection: the handshake and the records (SESSION.md)."""
 
-from sparsimu_spec import ble
+import hashlib
+import os
 
-from .ble_cipher import RecordCipher, hkdf_sha256
+from sparsimu_spec import session as spec
+
+from .cipher import RecordCipher, hkdf_sha256
+
+_entropy = b""
+
+
+def fresh_random() -> bytes:
+    # An RP2040's random bits are biased, so many are hashed down to few.
+    global _entropy
+    _entropy = hashlib.sha256(_entropy + os.urandom(128)).digest()
+    return _entropy[: spec.RANDOM_BYTES]
 
 
 class Refused(Exception):
-    """The central broke the protocol, or does not hold the key."""
+    """The peer broke the protocol, or does not hold the key."""
 
 
 class Session:
-    """Turns what a central writes into commands, and frames into bytes to notify.
+    """Turns what a peer writes into commands, and frames into bytes to send.
 
     `output[:output_end]` waits to be sent. `trusted` turns true with the first good record.
     """
 
     def __init__(self, key: bytes | None, random: bytes) -> None:
         self.trusted = False
-        self.output = bytearray(1 + ble.MAX_PAYLOAD_BYTES + ble.TAG_BYTES)
+        self.output = bytearray(1 + spec.MAX_PAYLOAD_BYTES + spec.TAG_BYTES)
         self.output_end = 0
         self._key = key
-        self._greeting = bytes((ble.VERSION, ble.MODE_KEYED if key else ble.MODE_OPEN)) + random
+        self._greeting = bytes((spec.VERSION, spec.MODE_KEYED if key else spec.MODE_OPEN)) + random
         self._greeted = False
-        self._tag_bytes = ble.TAG_BYTES if key else 0
+        self._tag_bytes = spec.TAG_BYTES if key else 0
         self._input = bytearray()
 
     def receive(self, data: bytes) -> list[bytearray]:
-        """Take bytes from the central, and return the payloads of the records they complete."""
+        """Take bytes from the peer, and return the payloads of the records they complete."""
         self._input += data
         if not self._greeted:
-            if len(self._input) < ble.HELLO_BYTES:
+            if len(self._input) < spec.HELLO_BYTES:
                 return []
-            self._greet(bytes(self._take(ble.HELLO_BYTES)))
+            self._greet(bytes(self._take(spec.HELLO_BYTES)))
         payloads = []
         while self._input and len(self._input) > self._input[0] + self._tag_bytes:
             count = self._input[0]
@@ -44,7 +56,7 @@ class Session:
 
     def send(self, buffer: bytes | bytearray, start: int, count: int) -> int:
         """Append one record to the output, which must have room. Return the bytes it took."""
-        count = min(count, ble.MAX_PAYLOAD_BYTES)
+        count = min(count, spec.MAX_PAYLOAD_BYTES)
         first = self.output_end + 1
         self.output[first - 1] = count
         self.output[first : first + count] = memoryview(buffer)[start : start + count]
@@ -56,12 +68,12 @@ class Session:
     def _greet(self, hello: bytes) -> None:
         # A newer host learns our version from the greeting, so any version gets an answer.
         if self._key:
-            keys = hkdf_sha256(self._key, hello + self._greeting, ble.KEY_LABEL)
+            keys = hkdf_sha256(self._key, hello + self._greeting, spec.KEY_LABEL)
             self._to_host = RecordCipher(keys[:16])
             self._to_board = RecordCipher(keys[16:])
         self._greeted = True
-        self.output[: ble.GREETING_BYTES] = self._greeting
-        self.output_end = ble.GREETING_BYTES
+        self.output[: spec.GREETING_BYTES] = self._greeting
+        self.output_end = spec.GREETING_BYTES
         self.send(b"", 0, 0)
 
     def _take(self, count: int) -> bytearray:

@@ -4,7 +4,7 @@ import stat
 import pytest
 
 from sparsimu.errors import SparsimuError
-from sparsimu.links.ble_keys import forget_key, key_path, load_key, save_key
+from sparsimu.links.keys import forget_key, key_path, load_key, save_key
 
 KEY = bytes(range(32))
 FROZEN_KEY_FILE = (
