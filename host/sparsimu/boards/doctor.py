@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from sparsimu.boards import files, logs, proof, selftest
+from sparsimu.boards import files, logs, proof, selftest, wifi_checks
 from sparsimu.boards.board import Board, stopped_board
 from sparsimu.boards.checks import Check
 from sparsimu.boards.config import LONGEST_BATCH_S, Config, Placement
@@ -13,6 +13,7 @@ from sparsimu.boards.stream_check import Unreachable, await_frames, link_to, req
 from sparsimu.errors import SparsimuError
 from sparsimu.links import ports
 from sparsimu.links.base import Link
+from sparsimu.links.wifi import WifiLink
 
 _SCRATCH_LIBRARY = "/sparsimu_doctor"
 
@@ -24,7 +25,7 @@ def doctor(
     scl: int | None = None,
     on_check: Callable[[Check], None] = lambda check: None,
 ) -> list[Check]:
-    """Check the board at `port`, at `ble:NAME`, or the only one on USB, as far as can be done.
+    """Check the board at `port`, `ble:NAME` or `wifi:NAME`, or the only one on USB.
 
     A board on USB needs no firmware, and its files are left as they were. It is restarted, so
     without a log it forgets the frames that it has buffered. What is wrong is returned, not raised.
@@ -36,6 +37,8 @@ def doctor(
     placement = Placement(sda=sda, scl=scl)
     if port and port.startswith("ble:"):
         findings = _check_over_bluetooth(port.removeprefix("ble:"))
+    elif port and port.startswith("wifi:"):
+        findings = _check_over_wifi(port.removeprefix("wifi:"))
     elif port or ports.board_ports():
         findings = _check_over_usb(port, placement)
     else:
@@ -76,10 +79,18 @@ def _check_over_usb(port: str | None, placement: Placement) -> Iterator[Check]:
                 is_collected = folder == config["log"]
                 text = logs.describe(folder, size, config["log"])
                 yield Check("log", "ok" if is_collected else "warning", text)
+            is_cut_off = False
+            if config["link"] == "wifi":
+                subject = "wifi"
+                name = (trial.config if trial else config)["name"] or ""
+                yield (network := wifi_checks.check_network(repl, board, name, config["wifi"]))
+                is_cut_off = network.status == "failed"
             subject = "frames"
             repl.restart()
-        if trial and starts and state != "absent":
-            yield from _check_frames(link_to(repl, config), trial.interval_s, request_for(config))
+        if trial and not is_cut_off and starts and state != "absent":
+            yield from _check_frames(
+                link_to(repl, trial.config), trial.interval_s, request_for(config)
+            )
     except Unreachable as reason:
         is_radio = config["link"] == "ble"
         yield Check("frames", "failed" if is_radio else "warning", f"not checked: {reason}")
@@ -112,6 +123,13 @@ def _check_over_bluetooth(name: str) -> Iterator[Check]:
         yield from _check_frames(ble.BleLink(name), LONGEST_BATCH_S, request=b"resume")
     except SparsimuError as error:
         yield Check(subject, "failed", str(error))
+
+
+def _check_over_wifi(target: str) -> Iterator[Check]:
+    try:
+        yield from _check_frames(WifiLink(target), LONGEST_BATCH_S, request=b"resume")
+    except SparsimuError as error:
+        yield Check("frames", "failed", str(error))
 
 
 def _judge_firmware(state: str, starts: bool) -> Check:

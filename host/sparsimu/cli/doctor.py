@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 def command(
     port: Annotated[
         str | None,
-        typer.Argument(help="A serial port, id:SERIAL or ble:NAME. Default: the only board."),
+        typer.Argument(
+            help="A serial port, id:SERIAL, ble:NAME or wifi:NAME. Default: the only board."
+        ),
     ] = None,
     sda: Sda = None,
     scl: Scl = None,

@@ -19,9 +19,7 @@ _CONNECT_S = 2.0
 _GREETING_S = 6.0
 _WRITE_S = 2.0
 _SILENCE_S = (wifi.BEAT_MS + wifi.ANSWER_MS) / 1000
-# A board that has no host leaves the network now and then, and is back within this time.
-_FIRST_SEARCH_S = wifi.JOIN_MS / 1000
-_SEARCH_PAUSE_S = 0.5
+_GLANCE_S = 0.5
 _TARGET = re.compile(r"(?P<host>[\w.~-]+)(:(?P<port>[0-9]{1,5}))?")
 
 
@@ -34,9 +32,18 @@ class WifiLink:
 
     The board at an address is recognised by its key, and from then on also looked for by name.
     `address` is where it last answered. With `key`, the user's stored keys are left alone.
+    A board that has no host leaves the network now and then, so the first `open` keeps trying for
+    `first_search_s`.
     """
 
-    def __init__(self, target: str, *, lan: Lan | None = None, key: bytes | None = None) -> None:
+    def __init__(
+        self,
+        target: str,
+        *,
+        lan: Lan | None = None,
+        key: bytes | None = None,
+        first_search_s: float = wifi.JOIN_MS / 1000,
+    ) -> None:
         match = _TARGET.fullmatch(target)
         if not match or not 0 < int(match["port"] or wifi.PORT) < 65536:
             raise SparsimuError(
@@ -52,19 +59,20 @@ class WifiLink:
         is_name = "." not in host or (not key and keys.key_path(host).exists())
         self._board, self._host = (host, None) if is_name else (None, host)
         self._connection: socket.socket | None = None
-        self._has_searched = self._has_worked = False
+        self._early = b""
+        self._search_s = first_search_s
+        self._has_worked = False
 
     def open(self) -> None:
         self.close()
-        until_s = self._lan.now_s() + (0 if self._has_searched else _FIRST_SEARCH_S)
-        self._has_searched = True
+        until_s, self._search_s = self._lan.now_s() + self._search_s, 0
         while not self._connection:
             try:
                 self._search()
             except NotFound:
                 if self._lan.now_s() >= until_s:
                     raise
-                self._lan.sleep(_SEARCH_PAUSE_S)
+                self._lan.sleep(_GLANCE_S)
             except SparsimuError as error:
                 if (
                     self._has_worked
@@ -85,6 +93,18 @@ class WifiLink:
             self._send(self._session.send(data))
 
     def close(self) -> None:
+        # To close with bytes unread resets a connection, and the board then drops our last command.
+        if self._connection:
+            until_s = self._lan.now_s() + _GLANCE_S
+            with suppress(OSError):
+                self._connection.shutdown(socket.SHUT_WR)
+                while (
+                    self._lan.receive(self._connection, _GLANCE_S) and self._lan.now_s() < until_s
+                ):
+                    pass
+        self._cut()
+
+    def _cut(self) -> None:
         connection, self._connection = self._connection, None
         self._early = b""
         if connection:
@@ -146,11 +166,11 @@ class WifiLink:
             board = self._shake_hands(candidates, deadline_s)
             self._await_turn(deadline_s)
         except Refused as refusal:
-            self.close()
+            self._cut()
             cure = f"; {self._key_cure()}" if isinstance(refusal, KeyMismatch) else ""
             raise LinkDown(f"the board at {address[0]} {refusal}{cure}") from None
         except BaseException:
-            self.close()
+            self._cut()
             raise
         self._board, self.address = board, address[0]
         if board and not self._key:
@@ -163,7 +183,7 @@ class WifiLink:
         try:
             self._send(next(iter(sessions.values())).hello)
             while self._lan.now_s() < deadline_s:
-                stream = self._receive(_SEARCH_PAUSE_S)
+                stream = self._receive(_GLANCE_S)
                 for name, session in list(sessions.items()):
                     try:
                         session.receive(stream)
@@ -185,7 +205,7 @@ class WifiLink:
             while self._session.records_received < 2:
                 if self._lan.now_s() > deadline_s:
                     raise TimeoutError
-                data += self._take(self._receive(_SEARCH_PAUSE_S))
+                data += self._take(self._receive(_GLANCE_S))
         except LinkDown:
             raise Refused("serves another program; stop that `capture` first") from None
         self._early = data
@@ -232,7 +252,7 @@ class WifiLink:
         )
 
     def _down(self, reason: str) -> LinkDown:
-        self.close()
+        self._cut()
         return LinkDown(f"{self._board or self._host} {reason}")
 
 
