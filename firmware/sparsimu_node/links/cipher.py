@@ -34,7 +34,7 @@ def _hmac(key: bytes, message: bytes) -> bytes:
 
 
 @micropython.viper
-def _mix(target: ptr8, target_at: int, source: ptr8, source_at: int, count: int):  # noqa: ANN202
+def _mix(target: ptr8, target_at: int, source: ptr8, source_at: int, count: int):
     for index in range(count):
         target[target_at + index] = target[target_at + index] ^ source[source_at + index]
 

@@ -150,7 +150,7 @@ def _judge(attempt: _Attempt, board: Board, settings: dict[str, Any]) -> Check:
         cause = "refused the password" if settings["password"] else "needs a password"
         lacks_wpa3 = board.platform == "rp2" and board.version < (1, 25)
         cure = (
-            f"deploy again with the right one, typed, in --password-file or in {PASSWORD_VARIABLE}. "
+            f"deploy again, and type it or give it in --password-file or {PASSWORD_VARIABLE}. "
             "A network that asks for a user name cannot be joined"
         ) + (", nor one with WPA3 alone before MicroPython 1.25" if lacks_wpa3 else "")
         return Check("wifi", "failed", f"{ssid} {cause}; {cure}")
