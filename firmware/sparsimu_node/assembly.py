@@ -22,6 +22,7 @@ _LINKS = {
     "none": ("serial_link", "open_console"),  # For reading the log out.
     "uart": ("serial_link", "open_uart"),
     "ble": ("ble_link", "open_link"),
+    "wifi": ("wifi_link", "open_link"),
 }
 
 

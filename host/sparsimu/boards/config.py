@@ -10,7 +10,7 @@ from sparsimu.errors import SparsimuError
 from sparsimu_spec.settings import Settings
 
 FORMAT = 1
-LINKS = ("serial", "uart", "ble", "none")
+LINKS = ("serial", "uart", "ble", "wifi", "none")
 LONGEST_BATCH_S = 60
 NO_PIN = "none"
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,23}")

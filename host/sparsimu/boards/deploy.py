@@ -7,15 +7,26 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from sparsimu import profiles
-from sparsimu.boards import config, files, logs, proof, selftest, sensor_checks
+from sparsimu.boards import (
+    config,
+    files,
+    logs,
+    proof,
+    selftest,
+    sensor_checks,
+    wifi_checks,
+    wifi_settings,
+)
 from sparsimu.boards.board import CONFIG_PATH, Board, stopped_board
 from sparsimu.boards.repl import FlashFull, Repl
 from sparsimu.boards.stream_check import Unreachable, await_frames, link_to, request_for
 from sparsimu.errors import SparsimuError
-from sparsimu.links import ble_keys
-from sparsimu_spec.ble import KEY_BYTES
+from sparsimu.links import keys
+from sparsimu.outputs import PathLike
+from sparsimu_spec.session import KEY_BYTES
 from sparsimu_spec.settings import Settings
 
+_RADIOS = ("ble", "wifi")
 # An ESP32 with its radio on may have no room for the firmware's usual 48 kB.
 _SMALLER_BUFFERS_BYTES = (24 * 1024, 8 * 1024)
 # littlefs can make three erases in one call, each 400 ms at a flash chip's slowest.
@@ -27,7 +38,7 @@ class Deployment:
     """A board that now runs the firmware.
 
     Attributes:
-        source: What to give `capture`: the port, or `ble:NAME`. None for a second UART.
+        source: What to give `capture`: the port, `ble:NAME` or `wifi:NAME`. None for a UART.
         backup: The path on the board at which the main.py that it had is kept.
         frames_arrived: False if this computer has no way to listen to the chosen link.
         log: The folder on the board that takes what no host has acknowledged.
@@ -54,6 +65,8 @@ def deploy(
     tx: int | None = None,
     rx: int | None = None,
     baud: int | None = None,
+    ssid: str | None = None,
+    password_file: PathLike | None = None,
     encrypt: bool = True,
     batch: int = 1,
     watchdog: bool = False,
@@ -71,8 +84,11 @@ def deploy(
     refused, and its main.py, its settings file and its log are then left as they were.
 
     Args:
-        link: "serial" for the USB cable, "uart" for pins `tx` and `rx`, "ble", or "none" for a
-            board that only logs, and is read out over USB.
+        link: "serial" for the USB cable, "uart" for pins `tx` and `rx`, "ble", "wifi", or "none"
+            for a board that only logs, and is read out over USB.
+        ssid: With "wifi", the network to join.
+        password_file: Holds its password. Without it, that is taken from SPARSIMU_WIFI_PASSWORD,
+            asked for in a terminal, or kept.
         encrypt: With "ble", make a fresh key and store it on the board and for this user.
         batch: How many windows the board gathers before it sends them.
         watchdog: Restart the board if its loop ever stops.
@@ -103,6 +119,7 @@ def deploy(
         )
     if link != "ble" and not encrypt:
         raise SparsimuError("--open is for --link ble; add that, or leave it out")
+    wifi_settings.check_options(link, ssid, password_file)
 
     with stopped_board(port) as (repl, board):
         progress(f"{repl.port}: {board}")
@@ -111,7 +128,10 @@ def deploy(
         board.check_supported()
         if link == "ble":
             config.check_radio(board, encrypted=encrypt)
-            stored["key"] = secrets.token_hex(KEY_BYTES) if encrypt else None
+        if link == "wifi":
+            stored["wifi"] = wifi_settings.settings_for(repl, board, ssid, password_file)
+        if link in _RADIOS and encrypt:
+            stored["key"] = secrets.token_hex(KEY_BYTES)
         stored |= placement.applied_to(board)
         if log or link == "none":
             stored["log"] = logs.choose_folder(repl)
@@ -123,9 +143,11 @@ def deploy(
         trial = _fit(repl, board, stored, progress)
         fault = _try_sensor(repl, trial.config, stored, progress)
         name = trial.config["name"]
-        if link == "ble":
+        if link in _RADIOS:
             _store_key(name, stored["key"], board, progress)
-        files.replace_file(repl, CONFIG_PATH, json.dumps(stored).encode())
+        if link == "wifi":
+            fault = wifi_checks.try_network(repl, board, name, stored["wifi"], progress) or fault
+        files.replace_file(repl, CONFIG_PATH, _as_json(stored))
         backup = files.install_main(repl)
         if backup:
             progress(f"The board's own main.py is kept on it as {backup}")
@@ -142,11 +164,16 @@ def deploy(
         port=repl.port,
         name=name,
         settings=settings,
-        source={"serial": repl.port, "none": repl.port, "ble": f"ble:{name}"}.get(link),
+        source=f"{link}:{name}" if link in _RADIOS else None if link == "uart" else repl.port,
         backup=backup,
         frames_arrived=_frames_arrive(repl, trial, progress),
         log=stored.get("log"),
     )
+
+
+def _as_json(stored: config.Config) -> bytes:
+    # MicroPython misreads the escapes of an emoji, which a network's name may have.
+    return json.dumps(stored, ensure_ascii=False).encode()
 
 
 def _install(repl: Repl, erase_log: bool) -> None:
@@ -196,14 +223,14 @@ def _fit(
 
 def _store_key(name: str, key: str | None, board: Board, progress: Callable[[str], None]) -> None:
     with suppress(SparsimuError):  # Deploying again is the cure for a damaged key file.
-        former = ble_keys.load_key(name)
+        former = keys.load_key(name)
         if former and former.hex() != board.config.get("key"):
-            path = ble_keys.save_key(f"{name}~", former)
+            path = keys.save_key(f"{name}~", former)
             progress(f"Another board was named {name}; its key is kept as {path}")
     if key:
-        progress(f"The new key of {name} is in {ble_keys.save_key(name, bytes.fromhex(key))}")
+        progress(f"The new key of {name} is in {keys.save_key(name, bytes.fromhex(key))}")
     else:
-        ble_keys.forget_key(name)
+        keys.forget_key(name)
         progress("The link is open: anyone in range can read the motion and send commands")
 
 

@@ -63,7 +63,7 @@ def chosen_vectors(config: Config) -> Iterator[Vector]:
         # Seconds at a higher rate would not fit a board's heap.
         lighter = Settings(**config["settings"] | {"rate_hz": min(settings.rate_hz, 100)})
         yield _vector("detect", make_alarm_case("the fall detector", lighter, _tumble(lighter)))
-    if config["link"] == "ble" and config["key"]:
+    if config["key"]:
         yield from _session_vectors()
 
 
@@ -107,7 +107,7 @@ def _vector(function: str, case: dict[str, Any]) -> Vector:
 
 def _session_vectors() -> Iterator[Vector]:
     for case in _load("ble.json"):
-        yield Vector(f"Bluetooth ({case['name']})", "converses", case, True)
+        yield Vector(f"the radio's session ({case['name']})", "converses", case, True)
 
 
 def _load(name: str) -> Any:

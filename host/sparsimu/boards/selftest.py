@@ -12,7 +12,7 @@ _SPARE_HEAP_BYTES = 8192
 _MOST_BUSY = 0.5
 # What each link is trusted with. A classic ESP32's console is a 115200-baud UART.
 _USB_BYTES_A_SECOND = 20_000
-_BLE_BYTES_A_SECOND = 2000
+_RADIO_BYTES_A_SECOND = {"ble": 2000, "wifi": 4000}
 _CONSOLE_BAUD = 115_200
 _UART_BYTES_A_BAUD = 0.08
 _LIGHTEN = "lower window, rows or rate_hz with --set, or leave out --gyro"
@@ -70,8 +70,8 @@ class Trial:
             )
 
     def _link_capacity(self, board: Board) -> float:
-        if self.config["link"] == "ble":
-            return _BLE_BYTES_A_SECOND
+        if self.config["link"] in _RADIO_BYTES_A_SECOND:
+            return _RADIO_BYTES_A_SECOND[self.config["link"]]
         if self.config["link"] == "uart":
             return _UART_BYTES_A_BAUD * self.config["uart"]["baud"]
         return (

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from sparsimu.boards.config import Config
 from sparsimu.boards.repl import Repl, patience_s
+from sparsimu.boards.wifi_checks import link_to_joined
 from sparsimu.errors import SparsimuError
 from sparsimu.links.base import Link, LinkDown
 from sparsimu.links.serial_link import SerialLink
@@ -71,6 +72,8 @@ def link_to(repl: Repl, config: Config) -> Link:
         raise Unreachable("they go to the UART's pins; run `sparsimu capture` on that port")
     if config["link"] in ("serial", "none"):
         return SerialLink(repl.port, dtr=repl.dtr)
+    if config["link"] == "wifi":
+        return link_to_joined(config)
     from sparsimu.links import ble, ble_radio
 
     try:

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,8 +22,15 @@ def command(
     sda: Sda = None,
     scl: Scl = None,
     link: Annotated[
-        str, typer.Option(help="serial (the USB cable), ble, uart, or none to only log.")
+        str, typer.Option(help="serial (the USB cable), ble, wifi, uart, or none to only log.")
     ] = "serial",
+    ssid: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With --link wifi, the network to join.")
+    ] = None,
+    password_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Its password. Default: SPARSIMU_WIFI_PASSWORD, or ask."),
+    ] = None,
     unencrypted: Annotated[
         bool, typer.Option("--open", help="With --link ble, let anyone in range connect.")
     ] = False,
@@ -66,6 +74,8 @@ def command(
         tx=tx,
         rx=rx,
         baud=baud,
+        ssid=ssid,
+        password_file=password_file,
         encrypt=not unencrypted,
         batch=batch,
         watchdog=watchdog,

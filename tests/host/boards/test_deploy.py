@@ -13,7 +13,7 @@ from sparsimu.boards.deploy import deploy
 from sparsimu.boards.doctor import doctor
 from sparsimu.boards.stream_check import await_frames
 from sparsimu.errors import SparsimuError
-from sparsimu.links.ble_keys import load_key, save_key
+from sparsimu.links.keys import load_key, save_key
 from sparsimu.links.serial_link import SerialLink
 from tests.support import require_micropython, run_cli
 from tools.rig.air import Air

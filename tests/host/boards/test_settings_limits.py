@@ -19,7 +19,7 @@ EASY = Trial({"link": "serial", "batch": 1}, 3.4, 2560, 172, 1700, 140_000)
     [
         ({"profile": profile(rate_hz=64)}, "cannot sample at 64 Hz"),
         ({"profile": "run"}, "profile must be one of"),
-        ({"link": "wifi"}, "choose from serial, uart, ble"),
+        ({"link": "lora"}, "choose from serial, uart, ble"),
         ({"batch": 0}, "from 1 to 23"),
         ({"batch": 24}, "from 1 to 23"),
         ({"name": "left ankle"}, "cannot be a board's name"),

@@ -38,7 +38,7 @@ ready_ms = time.ticks_diff(time.ticks_ms(), began_ms)
 """
 _CONNECT = """
 from bluetooth import radio
-from sparsimu_spec.ble import HELLO_BYTES
+from sparsimu_spec.session import HELLO_BYTES
 radio.connected()
 radio.written("01" * HELLO_BYTES)
 began_ms = time.ticks_ms()
