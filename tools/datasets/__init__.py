@@ -7,7 +7,7 @@ A reader lists its `sources`, `identify`s each as (subject, code), `parse`s it i
 import os
 from collections.abc import Collection
 from pathlib import Path
-from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -28,11 +28,12 @@ from tools.datasets import (
     usc_had,
     voisard,
 )
+from tools.datasets.indexed import Indexed
 from tools.datasets.trial import Trial
 
-__all__ = ["NAMES", "Trial", "available", "data_folder", "set_aside", "subjects", "trials"]
+__all__ = ["NAMES", "Trial", "available", "data_folder", "set_aside", "study", "subjects", "trials"]
 
-_READERS: dict[str, ModuleType] = {
+_READERS: dict[str, Any] = {
     "SisFall": sisfall,
     "FallAllD": fallalld,
     "Erciyes": erciyes,
@@ -45,9 +46,21 @@ _READERS: dict[str, ModuleType] = {
     "SFU": sfu,
     "Daphnet": daphnet,
     "Casale": casale,
+    "SmartFallMM": Indexed(),
+    "FallAllD-neck": Indexed(),
+    "MobiFall": Indexed(),
+    "Erciyes-waist-thigh": Indexed("x,y,z"),
+    "Rides": Indexed(one_wearer=True),
+    "StanfordFog": Indexed(),
+    "SisFallTransfers": Indexed("-y,x,z"),
+    "SFUTransfers": Indexed("-x,-y,z"),
+    "VoisardTurns": Indexed("x,y,z"),
+    "MobiliseDTurns": Indexed("x,y,z"),
+    "PocketTUG": Indexed(),
 }
 NAMES = tuple(_READERS)
-_WITH_BLIND_QUARTER = ("Felius", "Ensink", "SFU", "Daphnet", "Casale")
+_SEEN_WHOLE = ("SisFall", "FallAllD", "Erciyes", "USC-HAD", "DSADS", "Voisard", "MobiliseD")
+"""Every subject of these has guided a design, so none is set aside."""
 
 _CACHE = "parsed-1"
 """Raise the number whenever a reader's `parse` changes."""
@@ -68,7 +81,12 @@ def subjects(name: str) -> list[str]:
 
 def set_aside(name: str) -> list[str]:
     """Return the subjects who are kept for scoring a finished design."""
-    return _everyone(name)[1::4] if name in _WITH_BLIND_QUARTER else []
+    return [] if name in _SEEN_WHOLE else _everyone(name)[1::4]
+
+
+def study(name: str) -> str:
+    """Return the first set of the same people, such as "FallAllD" for "FallAllD-neck"."""
+    return next((first for first in NAMES if name.startswith(first)), name)
 
 
 def _everyone(name: str) -> list[str]:

@@ -20,8 +20,9 @@ class Trial:
         subject: The publisher's name for the wearer, unique within the set.
         code: The publisher's name for the activity or kind of fall.
         name: Unique within the set.
-        motion: The trunk sensor, in the body frame, at the set's own rate.
+        motion: The main sensor at the set's own rate, in the body frame where that is known.
         label: The product's activity label, if one describes the trial.
+        site: Where the sensor is worn, if the set's index says.
         is_fall: Whether the trial holds a fall.
         is_near_fall: Whether the wearer loses balance and recovers.
         direction: forward, backward, left, right, or lateral where the side is not given.
@@ -32,6 +33,7 @@ class Trial:
         contacts_s: Heel strikes of both feet, in order.
         spans_s: Named (start, end) stretches of the trial.
         stretches: What the wearer does when, in the set's own terms.
+        turns_deg: The angle of each stretch labelled `turn`, left positive.
         bouts: The reference's walking bouts.
         reference: Measures of the whole trial, by names with units.
     """
@@ -42,6 +44,7 @@ class Trial:
     name: str
     motion: Motion
     label: str | None = None
+    site: str = ""
     is_fall: bool = False
     is_near_fall: bool = False
     direction: str | None = None
@@ -52,6 +55,7 @@ class Trial:
     contacts_s: tuple[float, ...] = ()
     spans_s: dict[str, tuple[float, float]] = field(default_factory=dict)
     stretches: tuple[Activity, ...] = ()
+    turns_deg: tuple[float, ...] = ()
     bouts: tuple[Bout, ...] = ()
     reference: dict[str, float] = field(default_factory=dict)
 

@@ -20,6 +20,9 @@ def read(name, **choice):
         ("USC-HAD", "Subject1", "a1"),
         ("DSADS", "p1", "a05"),
         ("Voisard", "1", "walk"),
+        ("SisFallTransfers", "SA01", "D07"),
+        ("SFUTransfers", "sub1", "NW"),
+        ("VoisardTurns", "1", "course"),
     ],
 )
 def test_an_upright_wearer_reads_one_g_along_x(name, subject, code):
@@ -47,6 +50,32 @@ def test_erciyes_has_no_copies_or_blanks():
     signals = [trial.motion.acc_g for trial in read("Erciyes", codes=["901", "907"])]
     assert len({signal.tobytes() for signal in signals}) == len(signals)
     assert all(np.isfinite(signal).all() for signal in signals)
+
+
+def test_a_turn_has_the_angle_that_the_gyroscope_shows():
+    [trial] = [it for it in read("MobiliseDTurns") if it.turns_deg]
+    turns = [stretch for stretch in trial.stretches if stretch.label == "turn"]
+    for turn, angle_deg in zip(turns, trial.turns_deg, strict=True):
+        inside = (trial.motion.time_s >= turn.start_s) & (trial.motion.time_s < turn.end_s)
+        assert trial.motion.gyr_dps[inside, 0].sum() / 50 == pytest.approx(angle_deg, abs=45)
+
+
+def test_a_fall_at_two_sites_is_two_trials_with_the_chest_s_code():
+    found = read("Erciyes-waist-thigh", subjects=["F1"], codes=["907"])[:2]
+    assert [(it.site, it.is_fall, it.motion.rate_hz) for it in found] == [
+        ("thigh", True, 25),
+        ("waist", True, 25),
+    ]
+
+
+def test_whoever_is_set_aside_stays_so_in_every_archive_and_comes_only_by_name():
+    assert "sub2" not in {trial.subject for trial in read("SFUTransfers", codes=["NW"])}
+    assert datasets.set_aside("SFUTransfers") == datasets.set_aside("SFU") == ["sub2"]
+    assert datasets.study("SFUTransfers") == "SFU"
+    assert [trial.code for trial in read("Rides", subjects=datasets.set_aside("Rides"))] == [
+        "bike",
+        "car",
+    ]
 
 
 def test_the_cache_gives_what_parsing_gave(tmp_path, monkeypatch):
