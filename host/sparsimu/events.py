@@ -136,6 +136,14 @@ class Undated(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class ClockChange(Event):
+    """The capturing computer's clock was set forwards by `step_s`. The time line runs on evenly."""
+
+    time_s: float
+    step_s: float
+
+
+@dataclass(frozen=True, slots=True)
 class Marker(Event):
     """Text that the user entered during capture."""
 

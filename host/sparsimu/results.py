@@ -12,6 +12,7 @@ from sparsimu import events
 from sparsimu.event_kinds import LISTED
 from sparsimu.events import Event
 from sparsimu.motion import Floats, Motion
+from sparsimu.time_zones import zone_name
 
 RAW_BITS_PER_SAMPLE = 16
 MAX_WARNINGS = 100
@@ -125,6 +126,8 @@ class Analysis:
     board_alarms: list[events.BoardAlarm] = field(default_factory=list)
     button_presses: list[events.ButtonPress] = field(default_factory=list)
     low_batteries: list[events.LowBattery] = field(default_factory=list)
+    clock_changes: list[events.ClockChange] = field(default_factory=list)
+    battery_v: float | None = None
     time_zone: tzinfo | None = None
 
     @property
@@ -153,6 +156,8 @@ class Analysis:
             "node": self.node,
             "duration_s": round(self.duration_s, 4),
             "start_unix_s": self.start_unix_s,
+            "time_zone": self.time_zone and zone_name(self.time_zone),
+            "battery_v": self.battery_v,
             "falls_judged": self.falls_judged,
             "warnings": self.warnings,
             "traffic": self.traffic.as_dict() if self.traffic else None,

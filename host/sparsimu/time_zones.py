@@ -2,6 +2,8 @@
 
 import math
 import re
+import warnings
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
@@ -46,6 +48,16 @@ def parse_zone(text: str) -> tzinfo:
         ) from None
 
 
+def local_zone() -> tzinfo:
+    """Return this computer's zone or, where that has no name, its present offset."""
+    import tzlocal
+
+    with suppress(LookupError, ValueError, OSError), warnings.catch_warnings(action="ignore"):
+        tzlocal.reload_localzone()
+        return parse_zone(zone_name(tzlocal.get_localzone()))
+    return timezone(datetime.now().astimezone().utcoffset() or timedelta())
+
+
 def zone_name(zone: tzinfo) -> str:
     """Return the text that `parse_zone` reads back."""
     if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
@@ -54,6 +66,13 @@ def zone_name(zone: tzinfo) -> str:
         return "none"
     offset = f"{datetime.now(zone):%z}"
     return "UTC" if offset == "+0000" else f"{offset[:3]}:{offset[3:5]}"
+
+
+def in_zone(unix_s: float, stated: tzinfo | None, zone: tzinfo | None) -> float:
+    """Return a time now that `zone` is known. It moves only if its clock had `stated` none."""
+    if zone is None or not is_zoneless(stated):
+        return unix_s
+    return datetime.fromtimestamp(unix_s, UTC).replace(tzinfo=zone).timestamp()
 
 
 def is_zoneless(zone: tzinfo | None) -> bool:

@@ -1,10 +1,11 @@
 """Times and quantities in words, the same in the terminal, on a page and in an alarm."""
 
 from collections.abc import Callable
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 from sparsimu.events import UNKNOWN, Event, Fall
+from sparsimu.time_zones import is_zoneless
 
 _WAYS = {"left": "to the left", "right": "to the right", UNKNOWN: "of unknown direction"}
 
@@ -24,6 +25,16 @@ def time_of_day(unix_s: float, zone: tzinfo | None = None) -> str:
 def day(unix_s: float, zone: tzinfo | None = None) -> str:
     date = datetime.fromtimestamp(unix_s, zone)
     return f"{date:%a} {date.day} {date:%b}"
+
+
+def dated(unix_s: float, zone: tzinfo | None) -> str:
+    """Return a time in full, as in `4 June 2024, 09:30 CEST`."""
+    at = datetime.fromtimestamp(unix_s, UTC).astimezone(zone)
+    return f"{at.day} {at:%B %Y, %H:%M}{zone_suffix(at)}"
+
+
+def zone_suffix(at: datetime) -> str:
+    return ", by the device's clock" if is_zoneless(at.tzinfo) else f" {at:%Z}"
 
 
 def moment(

@@ -6,13 +6,13 @@ import math
 
 from sparsimu import wording
 from sparsimu.event_kinds import describe
-from sparsimu.events import BoardAlarm, ButtonPress, Fall, Notice, Silence, Step
+from sparsimu.events import BoardAlarm, ButtonPress, Fall, LowBattery, Notice, Silence, Step
 from sparsimu.results import Update
 
 _HELD_S = 20.0
 """Analysers are sure of an event some seconds after it, each in its own time."""
 
-_URGENT = (Fall, ButtonPress, BoardAlarm, Silence)
+_URGENT = (Fall, ButtonPress, BoardAlarm, Silence, LowBattery)
 _STAMP_WIDTH = 9
 
 
@@ -36,7 +36,7 @@ class EventLines:
             time_s = wording.moment_s(event)
             flag = "FALL! " if isinstance(event, Fall) else ""
             text = "  ".join(filter(None, (update.node, flag + describe(event))))
-            stamp = wording.moment(time_s, update.unix_s)
+            stamp = wording.moment(time_s, update.unix_s, update.time_zone)
             heapq.heappush(self._held, (time_s, next(self._numbers), stamp, text))
             due_s = max(due_s, time_s) if isinstance(event, _URGENT) else due_s
         return self.until(due_s)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 import sparsimu
 from sparsimu.cli import options
 from sparsimu.cli.terminal import print_json, printable, say
-from sparsimu.wording import span
+from sparsimu.wording import dated, span
 
 if TYPE_CHECKING:
     from sparsimu.jobs.info import RecordingInfo
@@ -39,6 +39,7 @@ def _rows(info: "RecordingInfo") -> dict[str, str]:
     if settings.rest_mg:
         coding += f", rest up to {settings.rest_mg} mg"
     return {
+        **({"Start": dated(info.start_unix_s, info.time_zone)} if info.start_unix_s else {}),
         "Profile": f"{settings.profile}: {coding}",
         "Sensor": f"{settings.channels} channels at {settings.rate_hz} Hz, {settings.range_g} g",
         "Length": f"{span(info.duration_s)}, {traffic.samples} samples",
@@ -46,4 +47,5 @@ def _rows(info: "RecordingInfo") -> dict[str, str]:
         "Size": f"{traffic.wire_bytes} bytes in {traffic.frames} frames, "
         f"{traffic.bits_per_sample:.2f} bits a sample (raw is 16)",
         "Loss": traffic.loss or "none",
+        **({} if info.battery_v is None else {"Battery": f"{info.battery_v:.2f} V at the end"}),
     }

@@ -36,7 +36,10 @@ def _sections(node: Analysis) -> Iterator[tuple[str, list[str]]]:
     yield "Activity", [", ".join(spent) or "none found"]
     yield "Gait", [_gait(node)]
     yield "Markers", [f"{_when(node, marker.time_s)}  {marker.text}" for marker in node.markers]
-    yield "Undated", [f"{describe(it)}, from an earlier start of the board" for it in node.undated]
+    yield "Undated", [describe(it) for it in node.undated]
+    yield "Clock", _listed(node, node.clock_changes)
+    level = [] if node.battery_v is None else [f"{node.battery_v:.2f} V at the end"]
+    yield "Battery", [*level, *_listed(node, node.low_batteries)]
     if node.gaps:
         yield "Gaps", [f"{len(node.gaps):,}, {span(totals.missing_s(node))} in all"]
     if (traffic := node.traffic) and traffic.samples:
@@ -46,8 +49,8 @@ def _sections(node: Analysis) -> Iterator[tuple[str, list[str]]]:
 
 
 def _when(node: Analysis, time_s: float) -> str:
-    unix_s = node.unix_s(time_s)
-    return f"{day(unix_s)} {time_of_day(unix_s)}" if unix_s else clock(time_s)
+    unix_s, zone = node.unix_s(time_s), node.time_zone
+    return f"{day(unix_s, zone)} {time_of_day(unix_s, zone)}" if unix_s else clock(time_s)
 
 
 def _listed(node: Analysis, events: Sequence[Event]) -> list[str]:

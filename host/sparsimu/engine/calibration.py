@@ -1,13 +1,13 @@
 """Guided calibration: the wearer stands, then leans forward, and the mounting is recorded."""
 
 import logging
-import time
 from collections.abc import Callable
 
 import numpy as np
 
 from sparsimu.analysis.mounting import mounting_from_poses
 from sparsimu.axes import to_mounting
+from sparsimu.engine.timekeeper import Clock
 from sparsimu.errors import SparsimuError
 from sparsimu.motion import Floats, Motion
 from sparsimu.results import Update
@@ -22,9 +22,9 @@ _log = logging.getLogger("sparsimu")
 class Calibration:
     """A listener that tells the two poses from the motion itself, so no key need be pressed."""
 
-    def __init__(self, store: Callable[[Record], None]) -> None:
-        self._store = store
-        self._began_unix_s = time.time()
+    def __init__(self, store: Callable[[Record], None], clock: Clock) -> None:
+        self._store, self._clock = store, clock
+        self._began_s = clock.elapsed_s()
         self._latest: dict[str, Floats] = {}
         self._standing: dict[str, Motion] = {}
         self._done: set[str] = set()
@@ -33,7 +33,8 @@ class Calibration:
         node = update.node
         if update.motion is None or node in self._done:
             return
-        if (update.unix_s(update.motion.end_s) or 0) < self._began_unix_s - 1:
+        age_s = self._clock.unix_s() - (update.unix_s(update.motion.end_s) or 0)
+        if age_s > self._clock.elapsed_s() - self._began_s + 1:
             return  # A log, or the day's file, holds motion from before the prompts.
         if node not in self._latest:
             _log.warning("Calibrating %s: stand upright and keep still.", node)

@@ -7,13 +7,15 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from datetime import date
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Self
 
 from sparsimu import progress
+from sparsimu.engine.timekeeper import tells_the_time
 from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike
+from sparsimu.wire.clock_changes import step_ms, with_hindsight
 from sparsimu.wire.framing import Frame
 from sparsimu.wire.messages import BadFrame, Description, WindowFrame
 from sparsimu.wire.recording import Kind, Record, RecordingReader, RecordingWriter, is_recording
@@ -24,6 +26,7 @@ _RECENT_MS = 300_000
 _LONGEST_WAIT_MS = 10_000
 _FAR_AHEAD_WINDOWS = 1 << 16
 _ROTATION_BYTES = 9
+_FRESH = (Kind.FRAME, Kind.DEBRIS, Kind.MARKER, Kind.NOTICE, Kind.SILENCE)
 _RECORD_OVERHEAD = len(Record(Kind.FRAME, 0, 0, b"").to_bytes())
 _log = logging.getLogger("sparsimu")
 
@@ -42,11 +45,10 @@ def stored_batches(path: PathLike) -> Iterator[list[Record]]:
 
 def _with_progress(readers: list[RecordingReader], task: str, size: int) -> Iterator[list[Record]]:
     read = 0
-    while readers:
-        for batch in readers.pop(0).batches():
-            read += sum(len(record.data) + _RECORD_OVERHEAD for record in batch)
-            progress.report(task, min(read / size, 0.99))
-            yield batch
+    for batch in with_hindsight(readers):
+        read += sum(len(record.data) + _RECORD_OVERHEAD for record in batch)
+        progress.report(task, min(read / size, 0.99))
+        yield batch
     progress.report(task, 1)
 
 
@@ -59,16 +61,17 @@ def day_files(folder: PathLike) -> list[Path]:
 
 
 class DayFiles:
-    """Writes each record, from any thread, to the file of the day on which it arrived.
+    """Writes each record, from any thread, to the file of the day, in `zone`, on which it arrived.
 
     A file that exists is continued. `batches` reads the files as they grow, beginning with the
     last minutes of the run before: it may have died between storing a fall and judging it.
+    `history` holds what a `Timekeeper` needs to know of earlier runs.
     """
 
-    def __init__(self, folder: PathLike) -> None:
+    def __init__(self, folder: PathLike, zone: tzinfo | None = None) -> None:
         from filelock import FileLock, Timeout
 
-        self._folder = Path(folder)
+        self._folder, self._zone = Path(folder), zone
         self._lock = threading.Lock()
         self._writer: RecordingWriter | None = None
         self._day = ""
@@ -76,7 +79,8 @@ class DayFiles:
         self._standing: dict[tuple, Record] = {}
         self._descriptions: dict[int, tuple[Record, Description]] = {}
         self._open_window_ms: dict[int, int] = {}
-        self._recent: deque[Record] = deque()
+        self._recent: list[Record] = []
+        self.history: list[Record] = []
         self._file = ExitStack()
         self._claim = FileLock(self._folder / ".lock", timeout=0)
         try:
@@ -88,8 +92,7 @@ class DayFiles:
 
     def __enter__(self) -> Self:
         try:
-            for path in day_files(self._folder)[-2:]:
-                self._read_recent(path)
+            self._recent = _last_minutes(self._read(day_files(self._folder)[-2:]))
         except BaseException:
             self._claim.release()
             raise
@@ -113,29 +116,33 @@ class DayFiles:
     def batches(self, *, finished: bool = True) -> Iterator[list[Record]]:
         """Yield what is still unread."""
         if self._recent:
-            yield list(self._recent)
-            self._recent.clear()
+            recent, self._recent = self._recent, []
+            yield recent
         while len(self._readers) > 1:
             yield from self._readers.popleft().batches()
         if self._readers:
             yield from self._readers[0].batches(finished=finished)
 
-    def _read_recent(self, path: Path) -> None:
-        self._day, self._readers = path.stem, deque([RecordingReader(path)])
-        earlier: dict[tuple, Record] = {}
-        for batch in self._readers[0].batches():
-            for record in batch:
-                self._note(record)
-                if _subject(record) or record.kind == Kind.FRAME:
-                    self._recent.append(record)
-                    while self._recent[0].unix_ms < record.unix_ms - _RECENT_MS:
-                        if subject := _subject(old := self._recent.popleft()):
-                            earlier[subject] = old
-        self._recent.extendleft(reversed(earlier.values()))
+    def _read(self, paths: list[Path]) -> Iterator[Record]:
+        last: list[Record] = []
+        for path in paths:
+            self._day, self._readers = path.stem, deque([RecordingReader(path)])
+            for batch in self._readers[0].batches():
+                for record in batch:
+                    self._note(record)
+                    yield record
+                    if tells_the_time(record):
+                        self.history.append(record)
+                        last = []
+                    elif record.kind in _FRESH:
+                        last = [record]
+        self.history += last
 
     def _writer_for(self, record: Record) -> RecordingWriter:
         # Should the clock go back, the newest file goes on, so that the names keep their order.
-        day = max(self._day, date.fromtimestamp(record.unix_ms / 1000).isoformat())
+        day = max(
+            self._day, datetime.fromtimestamp(record.unix_ms / 1000, self._zone).date().isoformat()
+        )
         if self._writer and (day == self._day or self._splits_a_window(record)):
             return self._writer
         if self._writer:
@@ -183,8 +190,23 @@ class DayFiles:
                 self._open_window_ms[record.source] = 0 if is_last else record.unix_ms
 
 
+def _last_minutes(records: Iterable[Record]) -> list[Record]:
+    """Return the frames of the last minutes, behind the records that still held."""
+    recent: deque[tuple[int, Record]] = deque()
+    earlier: dict[tuple, Record] = {}
+    ahead_ms = 0
+    for record in records:
+        ahead_ms += step_ms(record)
+        if _subject(record) or record.kind in (Kind.FRAME, Kind.RUN, Kind.CLOCK):
+            recent.append((record.unix_ms - ahead_ms, record))
+            while recent[0][0] < recent[-1][0] - _RECENT_MS:
+                if subject := _subject(old := recent.popleft()[1]):
+                    earlier[subject] = old
+    return [*earlier.values(), *(record for _, record in recent)]
+
+
 def _subject(record: Record) -> tuple | None:
     """Some records hold until the next on their subject, so each file must begin with them."""
     if record.kind == Kind.MOUNTING:
         return record.kind, record.data[_ROTATION_BYTES:]
-    return (record.kind, record.source) if record.kind == Kind.LINK else None
+    return (record.kind, record.source) if record.kind in (Kind.LINK, Kind.ZONE) else None

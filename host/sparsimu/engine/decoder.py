@@ -1,9 +1,12 @@
 """Records to decoded motion: the one path that capture, replay and offline work all take."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain, groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +22,10 @@ from sparsimu.outputs import PathLike
 from sparsimu.recovery.contents import Content, decode_contents
 from sparsimu.recovery.windows import check_solver
 from sparsimu.results import Traffic
+from sparsimu.time_zones import in_zone, parse_zone
 from sparsimu.wire.assembler import Assembler, Item
+from sparsimu.wire.battery import BatteryLevel
+from sparsimu.wire.clock_changes import WallClock
 from sparsimu.wire.node_stream import Window
 from sparsimu.wire.recording import Record
 
@@ -27,11 +33,32 @@ _BATCH_WINDOWS = 256
 _RECOVERED_S = 0.5  # What a board measured just before a fault can arrive after the news of it.
 
 
+class _Setting(NamedTuple):
+    """How far the wall clock is ahead of the time line.
+
+    What the run before measured keeps the times that it had then, so that whoever was told of a
+    fall in it knows that fall again.
+    """
+
+    ahead_s: float = 0.0
+    run_before_end_s: float = -math.inf
+    run_before_ahead_s: float = 0.0
+
+    def after(self, change: WallClock, end_s: float) -> "_Setting":
+        if change.begins_run and end_s > self.run_before_end_s:
+            return _Setting(change.ahead_s, end_s, self.ahead_s)
+        return self._replace(ahead_s=change.ahead_s)
+
+    def ahead_at(self, time_s: float) -> float:
+        return self.run_before_ahead_s if time_s < self.run_before_end_s else self.ahead_s
+
+
 class Decoder:
     """The source for batches of records, live or stored.
 
-    `axes` replaces whatever the stream says about how the sensors are mounted. With `early`, live
-    motion that waits for a board's log also comes at once, in pieces that say so.
+    `axes` and `time_zone` replace whatever the stream says. With `early` it is as a live run has
+    it: motion that waits for a board's log also comes at once, in pieces that say so, and is dated
+    by the wall clock as that was then set.
     """
 
     def __init__(
@@ -41,14 +68,17 @@ class Decoder:
         *,
         solver: str | None = None,
         axes: str | None = None,
+        time_zone: str | None = None,
         early: bool = False,
     ) -> None:
         self.name, self._batches = str(name), batches
         self.assembler = Assembler(early=early)
         self._solver = None if solver is None else check_solver(solver)
         self._rotation = parse_axes(axes) if axes else None
+        self._zone = parse_zone(time_zone) if time_zone else None
+        self._as_live, self._setting, self._end_s = early, _Setting(), -math.inf
+        self._batteries_v: dict[str, float | None] = {}
         self._watches: dict[tuple[str, bool], BoardWatch] = {}
-        self._gave_motion = False
         self._reported_faults: dict[str, Notice] = {}
         self._seen_faults: dict[str, str] = {}
 
@@ -59,7 +89,7 @@ class Decoder:
         if self.assembler.time_line.origin_unix_ms is None:
             raise NoMotion(self.name)
         refusals = [watch.refusal for watch in self._watches.values() if watch.refusal]
-        if refusals and not self._gave_motion:
+        if refusals and self._end_s == -math.inf:
             raise SparsimuError(refusals[0])
 
     def traffic(self) -> dict[str, Traffic]:
@@ -68,11 +98,26 @@ class Decoder:
     def state(self, node: str) -> NodeState:
         reported = self._reported_faults.get(node)
         return NodeState(
-            sensor_fault=reported.text if reported else self._seen_faults.get(node, "")
+            partial(self._unix_s, node, self._setting),
+            self._zone or self.assembler.zone,
+            self._batteries_v.get(node),
+            reported.text if reported else self._seen_faults.get(node, ""),
         )
 
-    def unix_s(self, node: str, time_s: float) -> float | None:
-        return self.assembler.unix_s(node, time_s)
+    @property
+    def start_unix_s(self) -> float | None:
+        return self._start_unix_s(self._setting.ahead_s)
+
+    def _start_unix_s(self, ahead_s: float) -> float | None:
+        if (steady_s := self.assembler.time_line.start_unix_s) is None:
+            return None
+        return round(in_zone(steady_s, self.assembler.zone, self._zone) + ahead_s, 3)
+
+    def _unix_s(self, node: str, setting: _Setting, time_s: float) -> float | None:
+        start_s = self._start_unix_s(setting.ahead_at(time_s))
+        if start_s is None or self.assembler.unix_s(node, time_s) is None:
+            return None
+        return start_s + time_s
 
     def _decode(self, items: list[Item]) -> Iterator[Piece | NodeEvent]:
         """Decode windows in batches, keeping their order relative to the events between them."""
@@ -82,17 +127,24 @@ class Decoder:
                 if isinstance(item, Window):
                     by_node[item.node].append(item)
                 else:
-                    yield self._noted(*item)
+                    yield from self._take_event(*item)
             for windows in by_node.values():
                 for _, alike in groupby(windows, _coding):
                     batch = list(alike)
                     for start in range(0, len(batch), _BATCH_WINDOWS):
                         yield from self._decode_batch(batch[start : start + _BATCH_WINDOWS])
 
-    def _noted(self, node: str, event: Event) -> NodeEvent:
-        if isinstance(event, Notice) and names_sensor_fault(event):
-            self._reported_faults[node] = event
-        return NodeEvent(node, event)
+    def _take_event(self, node: str, event: Event) -> Iterator[NodeEvent]:
+        if isinstance(event, WallClock):
+            if self._as_live:
+                self._setting = self._setting.after(event, self._end_s)
+        elif isinstance(event, BatteryLevel):
+            self._batteries_v[node] = event.voltage_v
+            yield NodeEvent(node, None)
+        else:
+            if isinstance(event, Notice) and names_sensor_fault(event):
+                self._reported_faults[node] = event
+            yield NodeEvent(node, event)
 
     def _decode_batch(self, windows: list[Window]) -> Iterator[Piece | NodeEvent]:
         node, description = windows[0].node, windows[0].description
@@ -125,12 +177,13 @@ class Decoder:
                 yield self._piece(motion, windows[0], own)
 
     def _piece(self, motion: Motion, like: Window, windows: list[Window]) -> Piece:
-        self._gave_motion = True
+        self._end_s = max(self._end_s, motion.end_s)
         reported = self._reported_faults.get(like.node)
         if reported and motion.time_s[-1] > reported.time_s + _RECOVERED_S:
             del self._reported_faults[like.node]
-        if like.dated:
-            motion = replace(motion, start_unix_s=self.assembler.time_line.start_unix_s)
+        if like.dated and self.start_unix_s is not None:
+            zone = self._zone or self.assembler.zone
+            motion = replace(motion, start_unix_s=self.start_unix_s, time_zone=zone)
         rotation = from_mounting(like.mounting) if self._rotation is None else self._rotation
         motion = motion if rotation is None else motion.rotated(rotation)
         return Piece(

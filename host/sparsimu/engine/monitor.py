@@ -45,7 +45,7 @@ class Monitor:
         self._checked: set[Settings | None] = set()
         self._early: dict[str, EarlyFalls] = defaultdict(partial(EarlyFalls, choices))
         self._from_source: list[NodeEvent] = []
-        self._start_unix_s: float | None = None
+        self._is_dated = False
         self._warnings: dict[tuple[str, str], None] = {}
 
     def run(self) -> Analysis:
@@ -60,14 +60,16 @@ class Monitor:
 
     def _take_piece(self, piece: Piece) -> None:
         name, motion, early = piece.node, piece.motion, self._early[piece.node]
-        self._start_unix_s = motion.start_unix_s or self._start_unix_s
+        self._is_dated |= motion.start_unix_s is not None
         early.follow(piece.windows)
         self._publish(name, motion, early.without_repeats(self._monitor_for(piece).push(motion)))
         self._windows += piece.windows if self._measurement_model else []
         if motion.end_s > self._forget_at_s:
             self._forget(motion.end_s - _DAY_S)
 
-    def _take_event(self, name: str, event: Event) -> None:
+    def _take_event(self, name: str, event: Event | None) -> None:
+        if event is None:
+            return self._publish(name, None, [])
         events, early = [event], self._early[name]
         if isinstance(event, Silence):
             pending = self._nodes[name].interrupt() if name in self._nodes else []
@@ -125,7 +127,6 @@ class Monitor:
             tuple(events),
             node.activity if node else UNKNOWN,
             traffic and replace(traffic),
-            partial(self._source.unix_s, name),
             judging_falls=not (node and node.blind),
             **self._source.state(name)._asdict(),
         )
@@ -133,15 +134,16 @@ class Monitor:
             listener(update)
 
     def _analysis(self, name: str, end_s: float) -> Analysis:
-        traffic = self._source.traffic().get(name)
+        traffic, state = self._source.traffic().get(name), self._source.state(name)
         warnings = [text for node, text in self._warnings if node in ("", name)]
         warnings += [f"the stream has {traffic.loss}"] if traffic and traffic.loss else []
         analysis = replace(
             self._nodes[name].analysis(),
             source=self._source.name,
             duration_s=end_s,
-            start_unix_s=self._start_unix_s,
-            time_zone=self._source.state(name).time_zone,
+            start_unix_s=self._source.start_unix_s if self._is_dated else None,
+            time_zone=state.time_zone if self._is_dated else None,
+            battery_v=state.battery_v,
             warnings=warnings,
             traffic=traffic,
         )

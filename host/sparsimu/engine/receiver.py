@@ -1,21 +1,21 @@
 """The thread that moves one link's frames to disk, whatever the decoder is doing."""
 
 import threading
-import time
 from dataclasses import dataclass, field
 
+from sparsimu.engine.timekeeper import Clock, Timekeeper
 from sparsimu.links.base import Link, LinkDown
+from sparsimu.links.catalogue import recovery_s
 from sparsimu.links.session import Arrival, Session
 from sparsimu.wire.framing import Frame
 from sparsimu.wire.proof import raise_if_unfit
-from sparsimu.wire.recording import Kind, Record, Writer
+from sparsimu.wire.recording import Kind, Record
 
 _READ_S = 0.1
 _RETRY_S = 1.0
 _ALERT_S = 0.5
 _GLANCE_S = 0.005
 _READS_FOR_A_DESCRIPTION = 64
-_LEAST_SILENCE_S = 10.0
 
 
 @dataclass
@@ -27,8 +27,9 @@ class Shared:
 
     fresh: bool
     silence_s: float | None
+    clock: Clock
     together: bool = False
-    writer: Writer = field(init=False)
+    writer: Timekeeper = field(init=False)
     go: threading.Event = field(default_factory=threading.Event)
     stop: threading.Event = field(default_factory=threading.Event)
     news: threading.Event = field(default_factory=threading.Event)
@@ -44,6 +45,7 @@ class Receiver(threading.Thread):
         self._link = link
         self._source = source
         self._shared = shared
+        self._now_s = shared.clock.elapsed_s
         self._connected = True
         self._silent_since_s: float | None = None
 
@@ -63,10 +65,10 @@ class Receiver(threading.Thread):
 
     def _receive(self) -> None:
         shared = self._shared
-        session = Session(time.time(), fresh=shared.fresh, together=shared.together)
+        session = Session(self._now_s(), fresh=shared.fresh, together=shared.together)
         line_up = shared.fresh or shared.together
         self._write(
-            [Record.link(self._source, round(1000 * time.time()), collects=not shared.fresh)]
+            [Record.link(self._source, round(1000 * self._now_s()), collects=not shared.fresh)]
         )
         while not shared.stop.is_set():
             try:
@@ -83,7 +85,7 @@ class Receiver(threading.Thread):
                     self._record(Kind.NOTICE, f"{error}; waiting for it to return".encode())
                 self._connected = False
                 shared.stop.wait(_RETRY_S)
-            self._watch_silence(session)
+                self._watch_silence(session)
         self._store(session.release())
 
     def _line_up(self, session: Session) -> None:
@@ -92,15 +94,17 @@ class Receiver(threading.Thread):
         self._shared.stop.wait(_ALERT_S)
         for _ in range(_READS_FOR_A_DESCRIPTION if self._shared.together else 0):
             data = self._link.read(_GLANCE_S)
-            self._take(session.receive(data, time.time()))
+            self._take(session.receive(data, self._now_s()))
             if session.keeps_log is not None or not data:
                 return
 
     def _exchange(self, session: Session) -> None:
-        if commands := session.commands(time.time()):
+        if commands := session.commands(self._now_s(), self._shared.clock.unix_s()):
             self._shared.writer.sync()
             self._link.write(commands)
-        self._take(session.receive(self._link.read(_READ_S), time.time()))
+        data = self._link.read(_READ_S)
+        self._watch_silence(session)  # What waited while the computer slept must not hide that.
+        self._take(session.receive(data, self._now_s()))
 
     def _take(self, arrivals: list[Arrival]) -> None:
         self._store(arrivals)
@@ -110,13 +114,13 @@ class Receiver(threading.Thread):
 
     def _reconnect(self, session: Session) -> None:
         self._link.open()
-        session.reconnect(time.time())
+        session.reconnect(self._now_s())
         self._connected = True
         self._record(Kind.NOTICE, f"{self._link.name} is back".encode())
 
     def _watch_silence(self, session: Session) -> None:
-        silent_s = time.time() - session.last_window_s
-        limit_s = self._shared.silence_s or _LEAST_SILENCE_S + 2 * session.interval_s
+        silent_s = self._now_s() - session.last_window_s
+        limit_s = self._shared.silence_s or recovery_s(self._link.name) + 2 * session.interval_s
         if silent_s > limit_s and self._silent_since_s != session.last_window_s:
             self._silent_since_s = session.last_window_s
             self._record(Kind.SILENCE, min(round(1000 * silent_s), 2**32 - 1).to_bytes(4, "little"))
@@ -128,7 +132,7 @@ class Receiver(threading.Thread):
             )
 
     def _record(self, kind: Kind, data: bytes) -> None:
-        self._write([Record.now(kind, data, self._source)])
+        self._write([Record(kind, self._source, round(1000 * self._now_s()), data)])
 
     def _write(self, records: list[Record]) -> None:
         self._shared.writer.write(records)

@@ -4,6 +4,7 @@ import heapq
 import logging
 import os
 from collections.abc import Iterator
+from datetime import tzinfo
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypeGuard, Union
@@ -61,16 +62,16 @@ class TableSource:
     def __init__(self, source: MotionInput, table: tables.TableOptions | None) -> None:
         self.name = source_name(source)
         self._source, self._table = source, table
-        self._start_unix_s: float | None = None
-        self._state = NodeState()
+        self.start_unix_s: float | None = None
+        self._zone: tzinfo | None = None
 
     def __iter__(self) -> Iterator[Piece | NodeEvent]:
         stream = MotionStream(self._source, self._table)
         nodes = [_for_analysis(name, pieces) for name, pieces in stream.nodes.items()]
         # The first node is the one that a result speaks of, so each starts in the table's order.
         for piece in filter(None, [next(node, None) for node in nodes]):
-            self._start_unix_s = piece.motion.start_unix_s
-            self._state = NodeState(self._state.time_zone or piece.motion.time_zone)
+            self.start_unix_s = piece.motion.start_unix_s
+            self._zone = self._zone or piece.motion.time_zone
             yield piece
         yield from heapq.merge(*nodes, key=lambda piece: piece.motion.time_s[0])
         yield from (NodeEvent("", Notice(0.0, warning)) for warning in stream.warnings)
@@ -79,10 +80,10 @@ class TableSource:
         return {}
 
     def state(self, node: str) -> NodeState:
-        return self._state
+        return NodeState(self._unix_s, self._zone)
 
-    def unix_s(self, node: str, time_s: float) -> float | None:
-        return None if self._start_unix_s is None else self._start_unix_s + time_s
+    def _unix_s(self, time_s: float) -> float | None:
+        return None if self.start_unix_s is None else self.start_unix_s + time_s
 
 
 def _for_analysis(name: str, pieces: Iterator[Motion]) -> Iterator[Piece]:

@@ -1,12 +1,12 @@
 """What a source yields, and the engine takes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
 from typing import NamedTuple, Protocol
 
 from sparsimu.events import Event
 from sparsimu.motion import Motion
-from sparsimu.results import Traffic
+from sparsimu.results import Traffic, no_time_of_day
 from sparsimu.wire.node_stream import Window
 from sparsimu_spec.settings import Settings
 
@@ -26,13 +26,16 @@ class Piece(NamedTuple):
 
 
 class NodeEvent(NamedTuple):
+    """Without an event, it says that the node's state has changed."""
+
     node: str
-    event: Event
+    event: Event | None
 
 
 class NodeState(NamedTuple):
     """What holds for a node as of the latest item that a source gave. See `Update`."""
 
+    unix_s: Callable[[float], float | None] = no_time_of_day
     time_zone: tzinfo | None = None
     battery_v: float | None = None
     sensor_fault: str = ""
@@ -48,5 +51,6 @@ class Source(Protocol):
 
     def state(self, node: str) -> NodeState: ...
 
-    def unix_s(self, node: str, time_s: float) -> float | None:
-        """Return the wall-clock time of a stream time, or None if that is unknown."""
+    @property
+    def start_unix_s(self) -> float | None:
+        """The wall-clock time of time 0, as far as is known by now."""

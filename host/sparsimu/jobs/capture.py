@@ -1,8 +1,8 @@
 """Recording boards live. The decoder reads the file as it grows, so it can never hold up a link."""
 
-import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from datetime import tzinfo
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
@@ -17,11 +17,14 @@ from sparsimu.engine.day_files import DayFiles
 from sparsimu.engine.decoder import Decoder
 from sparsimu.engine.monitor import Monitor
 from sparsimu.engine.receiver import Receiver, Shared
+from sparsimu.engine.timekeeper import SYSTEM_CLOCK, Clock, Timekeeper
 from sparsimu.errors import SparsimuError
 from sparsimu.links.base import Link
-from sparsimu.links.serial_link import DEFAULT_BAUD, SerialLink
+from sparsimu.links.catalogue import link_named
+from sparsimu.links.serial_link import DEFAULT_BAUD
 from sparsimu.outputs import PathLike, check_output, names_folder
 from sparsimu.results import Analysis, Listener
+from sparsimu.time_zones import local_zone, parse_zone
 from sparsimu.wire.messages import UNKNOWN_MOUNTING
 from sparsimu.wire.recording import MAX_NODES, Kind, Record, RecordingReader, RecordingWriter
 
@@ -48,11 +51,14 @@ def capture(
     markers: SimpleQueue[str] | None = None,
     stop: Event | None = None,
     force: bool = False,
+    time_zone: str | None = None,
+    clock: Clock = SYSTEM_CLOCK,
 ) -> Analysis:
     """Record, decode and analyse boards until `duration_s` has passed or `stop` is set.
 
     Args:
-        ports: Serial ports and `ble:NAME`s, or None for the only board on USB.
+        ports: Serial ports, `ble:NAME`s, `wifi:NAME`s and `wifi:ADDRESS`es, or None for the only
+            board on USB.
         output: The recording. A folder gets one for each day, and capture then waits for a board
             that is not there yet, and goes on where an earlier run stopped.
         fresh: Skip what the board has buffered, and leave its log on it. Several boards start
@@ -61,12 +67,15 @@ def capture(
         calibrate: Find the axes from two poses, prompted on the `sparsimu` logger.
         silence_s: How long a board may send no motion before a `Silence` event.
         markers: Texts put here, from any thread, are recorded as markers.
+        time_zone: The wearer's, as in `Europe/Oslo` or `+02:00`; by default this computer's.
+        clock: The two clocks to read, for a test or a simulation.
 
     The other options are those of `analyze`.
     """
     if axes and calibrate:
         raise SparsimuError("give either --axes or --calibrate, not both")
     mounting = to_mounting(parse_axes(axes)) if axes else UNKNOWN_MOUNTING
+    zone = parse_zone(time_zone) if time_zone else local_zone()
     names: list[str | Link | None] = [ports] if isinstance(ports, str) else [*(ports or ())]
     names = names or [None]
     if len(set(names)) < len(names) or len(names) > MAX_NODES:
@@ -74,9 +83,12 @@ def capture(
     by_day = names_folder(output)
     # An unattended capture never leaves a log uncollected.
     together = fresh or calibrate or len(names) > 1
-    shared = Shared(fresh=fresh and not by_day, together=together, silence_s=silence_s)
+    shared = Shared(fresh and not by_day, silence_s, clock, together)
     if calibrate:
-        listeners = [*listeners, Calibration(lambda record: shared.writer.write([record]))]
+        listeners = [
+            *listeners,
+            Calibration(lambda record: shared.writer.write_now([record]), clock),
+        ]
     choices = Choices(models, sensitivity, height_m)
     if not by_day:
         check_output(output, force=force, inputs=models)
@@ -87,18 +99,19 @@ def capture(
     ]
 
     def record() -> Generator[list[Record], None, None]:
-        with _receiving(receivers, shared, output, by_day) as reader:
+        with _receiving(receivers, shared, output, by_day, zone) as reader:
+            shared.writer.write_now([Record.zone(zone)])
             if axes or calibrate:
-                shared.writer.write([Record.mounting(mounting)])
+                shared.writer.write_now([Record.mounting(mounting)])
             shared.go.set()
-            end_s = time.monotonic() + (float("inf") if duration_s is None else duration_s)
-            while time.monotonic() < end_s and not (stop and stop.is_set()):
+            end_s = clock.elapsed_s() + (float("inf") if duration_s is None else duration_s)
+            while clock.elapsed_s() < end_s and not (stop and stop.is_set()):
                 shared.news.wait(_TICK_S)
                 shared.news.clear()
                 _raise_failure(receivers)
-                shared.writer.write(take_markers(markers))
+                shared.writer.write_now(take_markers(markers))
                 yield from reader.batches(finished=False)
-            shared.writer.write(take_markers(markers))
+            shared.writer.write_now(take_markers(markers))
         yield from reader.batches()
 
     with closing(record()) as batches:
@@ -112,16 +125,12 @@ def take_markers(markers: SimpleQueue[str] | None) -> list[Record]:
 
 
 def _link(name: str | Link | None, baud: int, dtr: bool) -> Link:
-    if isinstance(name, str) and name.startswith("ble:"):
-        from sparsimu.links.ble import BleLink
-
-        return BleLink(name.removeprefix("ble:"))
-    return SerialLink(name, baud=baud, dtr=dtr) if name is None or isinstance(name, str) else name
+    return link_named(name, baud=baud, dtr=dtr) if name is None or isinstance(name, str) else name
 
 
 @contextmanager
 def _receiving(
-    receivers: list[Receiver], shared: Shared, output: PathLike, by_day: bool
+    receivers: list[Receiver], shared: Shared, output: PathLike, by_day: bool, zone: tzinfo
 ) -> Iterator[RecordingReader | DayFiles]:
     """Open every link, and only then the file, so that a wrong port leaves an old file whole."""
     with ExitStack() as files:
@@ -134,10 +143,13 @@ def _receiving(
             _raise_failure(receivers)
             if by_day:
                 Path(output).mkdir(parents=True, exist_ok=True)
-                shared.writer = days = files.enter_context(DayFiles(output))
+                days = files.enter_context(DayFiles(output, zone))
+                shared.writer = Timekeeper(days, shared.clock, days.history)
                 yield days
             else:
-                shared.writer = files.enter_context(RecordingWriter(output))
+                shared.writer = Timekeeper(
+                    files.enter_context(RecordingWriter(output)), shared.clock
+                )
                 yield RecordingReader(output)
         finally:
             shared.stop.set()

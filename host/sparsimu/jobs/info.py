@@ -1,12 +1,15 @@
 """A recording's settings, size and loss, found without decoding it."""
 
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from typing import Any
 
 from sparsimu.errors import SparsimuError
-from sparsimu.events import Marker, Notice
+from sparsimu.event_kinds import describe
+from sparsimu.events import ClockChange, LowBattery, Marker, Notice
 from sparsimu.outputs import PathLike
 from sparsimu.results import MAX_WARNINGS, Traffic
+from sparsimu.time_zones import zone_name
 from sparsimu.wire.assembler import Assembler, assemble
 from sparsimu.wire.node_stream import Window
 from sparsimu_spec.settings import Settings
@@ -28,6 +31,8 @@ class RecordingInfo:
     markers: list[Marker]
     warnings: list[str]
     nodes: dict[str, "RecordingInfo"] = field(default_factory=dict)
+    time_zone: tzinfo | None = None
+    battery_v: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints."""
@@ -39,6 +44,8 @@ class RecordingInfo:
             "rate_hz": settings.rate_hz,
             "duration_s": round(self.duration_s, 4),
             "start_unix_s": self.start_unix_s,
+            "time_zone": self.time_zone and zone_name(self.time_zone),
+            "battery_v": self.battery_v,
             **self.traffic.as_dict(),
             "m_over_n": settings.rows / settings.columns if settings.projects else None,
             "settings": settings.as_dict(),
@@ -62,8 +69,10 @@ def info(recording: PathLike) -> RecordingInfo:
             ends_s[item.node] = item.start_s + item.length * item.period_s
         elif isinstance(item[1], Marker):
             markers.append(item[1])
-        elif isinstance(item[1], Notice) and len(warnings) < MAX_WARNINGS:
-            warnings[item[1].text] = None
+        elif (
+            isinstance(item[1], Notice | ClockChange | LowBattery) and len(warnings) < MAX_WARNINGS
+        ):
+            warnings[describe(item[1])] = None
     nodes = [
         RecordingInfo(
             str(recording),
@@ -77,6 +86,8 @@ def info(recording: PathLike) -> RecordingInfo:
             node.description.filter_hz,
             markers,
             list(warnings),
+            time_zone=assembler.zone if assembler.time_line.start_unix_s else None,
+            battery_v=node.battery.voltage_v,
         )
         for node in assembler.ordered_nodes()
     ]

@@ -12,6 +12,7 @@ from sparsimu.engine.monitor import Monitor
 from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike
 from sparsimu.results import Analysis, Listener
+from sparsimu.wire.clock_changes import step_ms
 from sparsimu.wire.recording import Kind, Record
 
 _LONGEST_PAUSE_S = 30.0
@@ -53,6 +54,7 @@ def paced(
             yield batch
             continue
         for record in batch:
+            latest_ms = latest_ms and latest_ms + step_ms(record)
             if record.kind == Kind.FRAME:
                 latest_ms = latest_ms or record.unix_ms
                 due_s += min(max(record.unix_ms - latest_ms, 0) / 1000, _LONGEST_PAUSE_S) / speed

@@ -36,12 +36,12 @@ class Collector:
             self._must_ask |= is_new
         return is_new
 
-    def commands(self, now_s: float) -> bytes:
+    def commands(self, now_s: float, unix_s: float) -> bytes:
         """Return what to send. A request lets go of the chunk before: store that first."""
         is_overdue = self._wanted is not None and not self._must_ask and self._is_late(now_s)
         # A board gives no chunk until it knows the time.
         must_date = self._must_date or (is_overdue and self._last_chunk is None)
-        lines = b"\n" + time_command(now_s) if must_date else b""
+        lines = b"\n" + time_command(unix_s) if must_date else b""
         if self._wanted is not None and (self._must_ask or is_overdue):
             lines += b"fetch %d %d\n" % self._wanted
             self._asked_s = now_s

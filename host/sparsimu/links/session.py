@@ -85,19 +85,22 @@ class Session:
         held, self._held, self._holding = self._held, [], False
         return [arrival for arrival in held if self._note(*arrival)]
 
-    def commands(self, now_s: float) -> bytes:
-        """Return what to send. Call only when all that was passed on is safely stored."""
-        lines = b""
+    def commands(self, now_s: float, unix_s: float | None = None) -> bytes:
+        """Return what to send. Call only when all that was passed on is safely stored.
+
+        `unix_s` is the time that a board is told, unless `now_s` is on the wall clock.
+        """
+        lines, unix_s = b"", now_s if unix_s is None else unix_s
         if self._unacknowledged and self._latest:
             lines += b"ack %d %d\n" % self._latest
         unanswered = self._holding or not self._answered_once
         if self._must_ask or (unanswered and now_s - self._asked_s > _REPEAT_S):
             # The first line end cuts off whatever a broken connection left half sent.
-            lines += b"\n" if self.keeps_log is False else b"\n" + time_command(now_s)
+            lines += b"\n" if self.keeps_log is False else b"\n" + time_command(unix_s)
             lines += b"start\n" if self._must_start() else b"resume\n"
             self._asked_s = now_s
         elif not self._holding:
-            lines += self._collector.commands(now_s)
+            lines += self._collector.commands(now_s, unix_s)
         self._unacknowledged = self._must_ask = False
         return lines
 

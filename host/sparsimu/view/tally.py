@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from itertools import pairwise
 from statistics import fmean
 
@@ -30,12 +31,15 @@ class Tally:
     unjudged: bool = False
     silent: bool = False
     unix_s: Callable[[float], float | None] = no_time_of_day
+    time_zone: tzinfo | None = None
+    battery_v: float | None = None
     _last_loss_s: float = -math.inf
     _heard_at: float = field(default_factory=time.monotonic)
     _recent_steps_s: deque[float] = field(default_factory=lambda: deque(maxlen=CADENCE_STEPS))
 
     def add(self, update: Update) -> None:
         self.activity, self.unix_s = update.activity, update.unix_s
+        self.time_zone, self.battery_v = update.time_zone, update.battery_v
         self.unjudged |= not update.judging_falls
         if update.motion:
             self.end_s = update.motion.end_s

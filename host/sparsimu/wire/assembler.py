@@ -3,12 +3,16 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import UTC, tzinfo
 
 from sparsimu.errors import SparsimuError
-from sparsimu.events import Event, Marker, Notice, Silence
+from sparsimu.events import ClockChange, Event, Marker, Notice, Silence
 from sparsimu.outputs import PathLike
 from sparsimu.results import Traffic
+from sparsimu.time_zones import parse_zone
+from sparsimu.wire.clock_changes import Change, WallClock, step_ms, with_hindsight
 from sparsimu.wire.console import MAX_LINE_BYTES, Console
 from sparsimu.wire.framing import Frame
 from sparsimu.wire.log_frames import Chunk, LogState, Measured, is_waiting, read_measured
@@ -31,7 +35,10 @@ Item = Window | tuple[str, Event]
 
 @dataclass
 class _Source:
-    """One link. `traffic` is its node's, once the node has described itself."""
+    """One link. `traffic` is its node's, once the node has described itself.
+
+    `told_ahead_ms` is, for each boot, the time line's `ahead_ms` when it was last told the time.
+    """
 
     node: Sequencer | None = None
     traffic: Traffic = field(default_factory=Traffic)
@@ -40,6 +47,7 @@ class _Source:
     is_announced: bool = False
     collects: bool = True
     dropped_s: int = 0
+    told_ahead_ms: dict[int, int] = field(default_factory=dict)
 
 
 class Assembler:
@@ -64,6 +72,9 @@ class Assembler:
             if record.kind == Kind.DAMAGE:
                 self._source.traffic.bad_frames += 1
             elif handler := self._HANDLERS.get(record.kind):
+                self.time_line.ahead_ms += step_ms(record)
+                if self.time_line.ahead_ms:
+                    record = record._replace(unix_ms=record.unix_ms - self.time_line.ahead_ms)
                 self._source, self._unix_ms = self._sources[record.source], record.unix_ms
                 try:
                     handler(self, record)
@@ -104,6 +115,12 @@ class Assembler:
             each.name == node and not each.is_dated(time_s) for each in self.ordered_nodes()
         )
         return None if start_s is None or undated else start_s + time_s
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The wearer's. Where a table's recording names none, its dates were read as UTC."""
+        from_table = any(node.description.from_table for node in self._roster.nodes.values())
+        return self.time_line.zone or (UTC if from_table else None)
 
     def _drain(self) -> None:
         if self.time_line.origin_unix_ms is None and not self._agree_on_origin():
@@ -170,6 +187,8 @@ class Assembler:
             raise
         if (state := LogState.of(description)) and not is_waiting(frame):
             self._take_log_state(state, node)
+            if description.is_answer or state.is_empty:
+                source.told_ahead_ms[description.boot] = self.time_line.ahead_ms
         node.add(description, record.unix_ms)
         waiting, source.waiting = source.waiting, deque()
         for measured, unix_ms in waiting:
@@ -210,10 +229,26 @@ class Assembler:
         traffic.log_bytes += max(0, traffic.log_bytes_left - chunk.bytes_left)
         traffic.log_bytes_left = chunk.bytes_left
         if node:
-            node.add_chunk(chunk, description, logged)
+            told = source.told_ahead_ms
+            present_ms = told.get(node.description.boot, self.time_line.ahead_ms)
+            ahead_ms = told.get(description.boot, present_ms) if description else 0
+            node.add_chunk(chunk._replace(unix_ms=chunk.unix_ms - ahead_ms), description, logged)
 
     def _take_link(self, record: Record) -> None:
         self._source.is_announced, self._source.collects = True, record.data != b"\0"
+
+    def _take_clock_change(self, record: Record) -> None:
+        self._items.append(("", WallClock(self.time_line.ahead_ms / 1000, record.kind == Kind.RUN)))
+        if step_s := step_ms(record) / 1000:
+            self._items.append(("", ClockChange(self._now_s(), step_s)))
+
+    def _take_hindsight(self, record: Record) -> None:
+        self.time_line.ahead_ms = Change.of(record).amount_ms
+        self._items.append(("", WallClock(self.time_line.ahead_ms / 1000)))
+
+    def _take_zone(self, record: Record) -> None:
+        with suppress(SparsimuError):  # A name that is newer than this computer's list.
+            self.time_line.zone = parse_zone(record.data.decode(errors="replace"))
 
     def _take_description_copy(self, record: Record) -> None:
         if self._source.waiting and len(record.data) > frames.HEADER_SIZE:
@@ -277,11 +312,15 @@ class Assembler:
         int(Kind.SILENCE): _take_silence,
         int(Kind.DESCRIPTION_COPY): _take_description_copy,
         int(Kind.LINK): _take_link,
+        int(Kind.RUN): _take_clock_change,
+        int(Kind.CLOCK): _take_clock_change,
+        int(Kind.HINDSIGHT): _take_hindsight,
+        int(Kind.ZONE): _take_zone,
     }
 
 
 def assemble(recording: PathLike, assembler: Assembler) -> Iterator[Item]:
     """Yield all that a recording holds."""
-    for records in RecordingReader(recording).batches():
+    for records in with_hindsight([RecordingReader(recording)]):
         yield from assembler.push(records)
     yield from assembler.finish()

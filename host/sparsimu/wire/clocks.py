@@ -8,7 +8,7 @@ from collections import deque
 from sparsimu.wire.messages import unwrap
 
 _MAX_SENSOR_ERROR = 0.06
-_MAX_BOARD_ERROR = 0.03
+MAX_BOARD_ERROR = 0.03
 _MEMORY_WINDOWS = 48
 _HORIZON_MS = 20 * 60_000
 
@@ -27,7 +27,7 @@ class SensorClock:
         This gives the rate from the very first window.
         """
         elapsed_ms = unwrap(tick_ms, time_ms) - time_ms
-        if abs(elapsed_ms / ((sample + 0.5) * self._nominal_ms) - 1) < _MAX_BOARD_ERROR:
+        if abs(elapsed_ms / ((sample + 0.5) * self._nominal_ms) - 1) < MAX_BOARD_ERROR:
             self._sample, self._seen, self._time_ms = -1, 1, time_ms - self._nominal_ms / 2
 
     def observe(self, sample: int, tick_ms: int, *, near_ms: float, after_gap: bool) -> int:
@@ -92,7 +92,7 @@ class BoardClock:
         middle_ms = (max(hull[0][0], board_ms - _HORIZON_MS) + board_ms) / 2
         edge = next(at for at in range(1, len(hull)) if hull[at][0] >= middle_ms)
         slope = _slope(hull[edge - 1], hull[edge])
-        if abs(slope - 1) <= _MAX_BOARD_ERROR:
+        if abs(slope - 1) <= MAX_BOARD_ERROR:
             self._anchor, self.slope = hull[edge], slope
 
     def unix_ms(self, board_ms: float) -> float:

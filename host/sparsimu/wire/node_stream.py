@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sparsimu.codec.projection import body_size
 from sparsimu.events import BoardAlarm, ButtonPress, Event, Notice, Undated
 from sparsimu.results import Traffic
+from sparsimu.wire.battery import Battery
 from sparsimu.wire.log_frames import EventFrame, LogState, Measured
 from sparsimu.wire.messages import BadFrame, Description, WindowFrame, unwrap
 from sparsimu.wire.time_line import BootTimer, TimeLine
@@ -69,6 +70,7 @@ class NodeStream:
     ) -> None:
         self.name = name
         self.traffic = Traffic()
+        self.battery = Battery()
         self.mounting: tuple[int, ...] | None = None
         self._time_line = time_line
         self._open: Window | None = None
@@ -84,7 +86,7 @@ class NodeStream:
         if isinstance(message, EventFrame):
             return self._board_event(message, unix_ms, dating)
         self._describe(message, unix_ms, logged=dating is not Dating.RECEIVED)
-        return []
+        return [*self.battery.take(message, max(0.0, self._time_line.time_s(unix_ms)))]
 
     def finish(self) -> list[Window | Event]:
         return [*self._close(), *self._end_undated()]

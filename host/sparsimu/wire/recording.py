@@ -1,5 +1,6 @@
 """The `.simu` file: an append-only log of what arrived (SPEC.md, "Recordings")."""
 
+import mmap
 import os
 import re
 import struct
@@ -8,12 +9,14 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from datetime import tzinfo
 from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple, Protocol, Self
 
 from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike, check_input
+from sparsimu.time_zones import zone_name
 from sparsimu.wire.framing import Debris, Frame, Scanner, build_frame
 from sparsimu_spec import frames
 
@@ -39,8 +42,13 @@ class Kind(IntEnum):
     SILENCE = 6
     DESCRIPTION_COPY = 7
     LINK = 8
+    RUN = 9
+    CLOCK = 10
+    ZONE = 11
     DAMAGE = 256
     """Never stored: the reader's sign for a record that it could not read."""
+    HINDSIGHT = 257
+    """Never stored: how wrong the wall clock is here, by what the records further on say."""
 
 
 class Record(NamedTuple):
@@ -70,6 +78,11 @@ class Record(NamedTuple):
     def link(cls, source: int, unix_ms: int, *, collects: bool) -> "Record":
         """Announce a source before its first frame, and say if its board's log is collected."""
         return cls(Kind.LINK, source, unix_ms, bytes([collects]))
+
+    @classmethod
+    def zone(cls, zone: tzinfo, unix_ms: int = 0) -> "Record":
+        """Say in which time zone the wearer is from here on."""
+        return cls(Kind.ZONE, 0, unix_ms, zone_name(zone).encode())
 
     def to_bytes(self) -> bytes:
         stamp = bytes([self.source]) + self.unix_ms.to_bytes(6, "little")
@@ -173,6 +186,18 @@ class RecordingReader:
                     yield records[start : start + _BATCH_RECORDS]
         if finished:
             yield [*self._records(self._scanner.feed(b"", last=True)), *self._count_damage()]
+
+    def find(self, *kinds: Kind) -> list[Record]:
+        """Return the records of some kinds that hold under 249 bytes, without parsing the rest."""
+        start = re.compile(b"\xf6(?=[%b](.)\0)" % re.escape(bytes(kinds)), re.DOTALL)
+        framing = frames.HEADER_SIZE + frames.CRC_SIZE
+        with (
+            self._path.open("rb") as file,
+            mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data,
+        ):
+            spans = [(it.start(), it[1][0] + framing) for it in start.finditer(data)]
+            items = [_scanner().feed(data[at : at + size], last=True)[0] for at, size in spans]
+        return list(self._records([item for item in items if isinstance(item, Frame)]))
 
     def _records(self, items: list[Frame | Debris]) -> Iterator[Record]:
         for item in items:

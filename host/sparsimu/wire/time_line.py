@@ -1,6 +1,7 @@
 """Putting each node's windows on the time line that a recording's nodes share."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 
 from sparsimu.wire.clocks import BoardClock, SensorClock, clamp
 from sparsimu.wire.messages import Description, WindowFrame, unwrap
@@ -14,10 +15,15 @@ _EARLIEST_WALL_CLOCK_MS = 1e11
 
 @dataclass
 class TimeLine:
-    """Time 0 is the first sample. Only a board that joins late with an older log comes before."""
+    """Time 0 is the first sample. Only a board that joins late with an older log comes before.
+
+    Its Unix times are steady: the wall clock, which can be set, is `ahead_ms` ahead of them.
+    """
 
     origin_unix_ms: float | None = None
     nodes: int = 0
+    ahead_ms: int = 0
+    zone: tzinfo | None = None
 
     @property
     def start_unix_s(self) -> float | None:

@@ -15,19 +15,16 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby
 from pathlib import Path
-from types import SimpleNamespace
-from unittest.mock import patch
 
 import numpy as np
 
 import sparsimu
-from sparsimu.engine import receiver
+from sparsimu.engine.timekeeper import Clock
 from sparsimu.events import Fall
 from sparsimu.jobs.encode import table_records
 from sparsimu.motion import Motion
 from sparsimu.resampling import resample
 from sparsimu.simulation.wearer import synthetic_motion
-from sparsimu.wire import recording
 from sparsimu.wire.recording import Record
 
 _START_UNIX_S = datetime(2026, 1, 1, 0, 0, 30).timestamp()
@@ -110,9 +107,10 @@ def run(folder: Path, *, days: int, hours_a_day: float, profile: str = "gait") -
                 peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
                 print(f"after day {day}: peak memory {peak_mb:.0f} MB", flush=True)
 
-    clock = SimpleNamespace(time=lambda: link.now_s, monotonic=lambda: link.now_s)
-    with patch.object(receiver, "time", clock), patch.object(recording, "time", clock):
-        sparsimu.capture([link], folder, silence_s=2 * _DAY_S, listeners=[listen], stop=stop)
+    clock = Clock(elapsed_s=lambda: link.now_s, unix_s=lambda: link.now_s)
+    sparsimu.capture(
+        [link], folder, silence_s=2 * _DAY_S, listeners=[listen], stop=stop, clock=clock
+    )
     for file in folder.glob("*.simu"):
         result.files += 1
         result.samples_in_files += sparsimu.info(file).traffic.samples

@@ -59,6 +59,7 @@ def _node(node: Analysis, sketch: Sketch, sharers: int) -> dict[str, Any]:
     longest_day_s = max((day.recorded_s for day in days), default=0)
     stumbles = node.stumbles[-MOST_NOTED_EVENTS // sharers :]
     from_board = sorted([*node.board_alarms, *node.button_presses], key=wording.moment_s)
+    upkeep = sorted([*node.low_batteries, *node.clock_changes], key=wording.moment_s)
     falls = _greatest(node.falls, MOST_FALLS // sharers, lambda fall: fall.peak_g)
     bouts = _greatest(node.bouts, MOST_BOUTS // sharers, lambda bout: bout.steps)
     markers = _first_markers(node.markers, MOST_MARKER_CHARACTERS // sharers)
@@ -76,6 +77,7 @@ def _node(node: Analysis, sketch: Sketch, sharers: int) -> dict[str, Any]:
         "unjudged_s": totals.unjudged_s(node),
         "stumbles": stumbles,
         "from_board": from_board[-MOST_NOTED_EVENTS // sharers :],
+        "upkeep": upkeep[-MOST_WARNINGS // sharers :],
         "strengths": ", ".join(f"{number:,} {name}" for name, number in sorted(strengths.items())),
         "outcomes": totals.last_outcomes(node),
         "days": days,
