@@ -23,6 +23,7 @@ PICO: dict[str, Any] = {
     "model": "Raspberry Pi Pico with RP2040",
     "version": [1, 25, 0],
     "stack": None,
+    "router": None,
     "wires": [4, 5],
     "pulled_up": [],
     "grounded": [],

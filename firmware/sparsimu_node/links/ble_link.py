@@ -34,14 +34,7 @@ _PACKET_EVERY_MS = const(8)
 _BURST_PACKETS = const(16)
 
 
-def start_radio(config: dict) -> None:
-    radio = bluetooth.BLE()
-    if not radio.active():
-        radio.active(True)
-
-
 def open_link(config: dict) -> "BleLink":
-    start_radio(config)
     key = config.get("key")
     return BleLink(bluetooth.BLE(), time, config["name"], binascii.unhexlify(key) if key else None)
 
@@ -136,6 +129,7 @@ class BleLink:
         # Flags and the service nearly fill the advertisement, so the name is the scan response.
         self._advertisement = b"\x02\x01\x06\x11\x07" + bytes(service)
         self._scan_response = bytes((1 + len(name.encode()), 0x09)) + name.encode()
+        radio.active(True)
         radio.config(mtu=_PREFERRED_MTU)
         radio.config(gap_name=name)
         to_host = (bluetooth.UUID(ble.TO_HOST_UUID), _NOTIFIES)

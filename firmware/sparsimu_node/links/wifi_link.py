@@ -6,7 +6,6 @@ It never scans and looks up no name, since both can outlast the sensor's FIFO.
 import binascii
 import select
 import socket
-import sys
 import time
 
 import network
@@ -36,15 +35,13 @@ _TURN_MS = const(1500)
 _READ_BYTES = const(128)
 
 
-def start_radio(config: dict) -> None:
-    network.hostname(wifi.hostname(config["name"]))
-    network.WLAN(network.STA_IF).active(True)
-
-
 def open_link(config: dict, clock: "Any" = time) -> "WifiLink":
-    start_radio(config)
-    station = _Station(network.WLAN(network.STA_IF), clock, config["wifi"])
-    return WifiLink(station, clock, binascii.unhexlify(config["key"]))
+    network.hostname(wifi.hostname(config["name"]))
+    radio = network.WLAN(network.STA_IF)
+    radio.active(True)
+    return WifiLink(
+        _Station(radio, clock, config["wifi"]), clock, binascii.unhexlify(config["key"])
+    )
 
 
 class _Station:
@@ -69,8 +66,9 @@ class _Station:
                     self._enter(_JOINING, wifi.JOIN_MS)
                     self._radio.connect(*self._credentials, **self._options)
             elif status != network.STAT_GOT_IP:
-                # An ESP32 goes on looking, and still says this when it has found the network.
-                has_given_up = status == network.STAT_NO_AP_FOUND and sys.platform == "rp2"
+                # A Pico W, whose failures are negative, stops looking. An ESP32 goes on, and still
+                # says this when it has found the network.
+                has_given_up = status == network.STAT_NO_AP_FOUND and status < 0
                 if is_due or has_given_up or self._state == _JOINED:
                     self._leave()
             elif has_host or self._state == _JOINING:

@@ -5,7 +5,7 @@ import threading
 import time
 from concurrent.futures import Future, wait
 
-_LOOK_UP_S = 2.0
+LOOK_UP_S = 2.0
 _READ_BYTES = 4096
 
 Address = tuple[str, int]
@@ -37,7 +37,7 @@ class Lan:
         for hostname in hostnames:
             if hostname not in self._questions:
                 self._questions[hostname] = _ask(hostname)
-        wait(self._questions.values(), _LOOK_UP_S)
+        wait(self._questions.values(), LOOK_UP_S)
         answered = [hostname for hostname in hostnames if self._questions[hostname].done()]
         return [each for hostname in answered for each in self._questions.pop(hostname).result()]
 

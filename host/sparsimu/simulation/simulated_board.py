@@ -36,6 +36,7 @@ class SimulatedBoard:
         node: Options of the firmware's `Node`.
         flash: Options of `board.flash.SimulatedFlash`, to keep a log on it.
         guard: Whether the board has its fall detector and a button.
+        wifi: From `virtual_wifi.wifi_options`, to send over Wi-Fi. `run` then returns nothing.
     """
 
     def __init__(
@@ -48,7 +49,10 @@ class SimulatedBoard:
         node: dict[str, Any] | None = None,
         flash: dict[str, Any] | None = None,
         guard: bool = False,
+        wifi: dict[str, Any] | None = None,
     ) -> None:
+        node = {"node_id": 1, "name": "simulated"} | (node or {})
+        self.name, self.wifi = node["name"], wifi
         self.time_s = 0.0
         self.state: dict[str, Any] = {}
         self.restarts: list[dict[str, Any]] = []
@@ -67,9 +71,10 @@ class SimulatedBoard:
             settings=settings.as_dict(),
             sensor=sensor or {},
             clock=clock or {},
-            node={"node_id": 1, "name": "simulated"} | (node or {}),
+            node=node,
             flash=flash,
             guard=guard,
+            wifi=wifi,
         )
 
     def __enter__(self) -> Self:
@@ -81,7 +86,7 @@ class SimulatedBoard:
         self._folder.cleanup()
 
     def run(
-        self, duration_s: float, *, send: bytes = b"", act: str = ""
+        self, duration_s: float, *, send: bytes = b"", act: str = "", until_sent: bool = False
     ) -> list[tuple[float, bytes]]:
         """Let time pass and return what the board sent, each piece with its true time.
 
@@ -91,9 +96,12 @@ class SimulatedBoard:
                 glitch-sensor, unplug-sensor, plug-sensor, press or long-press. `cut-power N` lets
                 the power fail in the Nth write to flash from now, and return. With collect,
                 `state` has the erases of each block, and its heap counts only live memory.
+                `board.wifi.Wifi.act` has the network's faults.
+            until_sent: Stop early, once the board has sent something over Wi-Fi.
         """
         self.time_s += duration_s
-        self._send(until_us=round(1e6 * self.time_s), send=send.hex(), act=act)
+        until_us = round(1e6 * self.time_s)
+        self._send(until_us=until_us, send=send.hex(), act=act, until_sent=until_sent)
         assert self._process.stdout
         reply = self._process.stdout.readline()
         if not reply.startswith("{"):
@@ -101,6 +109,8 @@ class SimulatedBoard:
                 f"the simulated board stopped: {reply}{self._process.stdout.read()}"
             )
         self.state = json.loads(reply)
+        if self.state["stopped_us"] is not None:
+            self.time_s = self.state["stopped_us"] / 1e6
         self.restarts += self.state["restarts"]
         return [(time_us / 1e6, bytes.fromhex(data)) for time_us, data in self.state["sent"]]
 

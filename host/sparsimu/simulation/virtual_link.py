@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Self
 
-from sparsimu.links.session import Session
+from sparsimu.links.session import Arrival, Session
 from sparsimu.simulation.simulated_board import SimulatedBoard
 from sparsimu.wire.recording import Record, Writer
 
 START_UNIX_S = 1_800_000_000.0
-_TURN_S = 0.5
+TURN_S = 0.5
 
 
 @dataclass
@@ -36,6 +37,12 @@ class VirtualLink:
         link = Record.link(self.source, round(1000 * self._now_s), collects=not self.fresh)
         self.writer.write([link])
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
     @property
     def _now_s(self) -> float:
         return self.start_unix_s + self.board.time_s
@@ -58,17 +65,19 @@ class VirtualLink:
         if not self.connected:
             self.board.run(duration_s, act=act)
             return
-        for turn in range(round(duration_s / _TURN_S)):
+        for turn in range(round(duration_s / TURN_S)):
             lines = b"describe\n" if self._lines_up else self._session.commands(self._now_s)
             commands, self._lines_up = self.damage(lines), False
-            sent = self.board.run(_TURN_S, send=commands, act="" if turn else act)
+            sent = self.board.run(TURN_S, send=commands, act="" if turn else act)
             for time_s, data in sent:
                 self._receive(self.damage(data), self.start_unix_s + time_s + self.latency_s())
             self._receive(b"", self._now_s)
 
     def _receive(self, data: bytes, time_s: float) -> None:
         self._arrival_s = max(self._arrival_s, time_s)
-        arrivals = self._session.receive(data, self._arrival_s)
+        self._store(self._session.receive(data, self._arrival_s))
+
+    def _store(self, arrivals: list[Arrival]) -> None:
         if arrivals:
             self.writer.write(
                 Record.received(item, self.source, round(1000 * at_s)) for item, at_s in arrivals

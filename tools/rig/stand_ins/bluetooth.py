@@ -42,10 +42,8 @@ class BLE:
         self._queue: list[bytes] = []
         self._write_handle = 0
 
-    def active(self, state: bool | None = None) -> bool:
-        if state is not None:
-            self._active = state
-        return self._active
+    def active(self, state: bool) -> None:
+        self._active = state
 
     def config(self, *, mtu: int = 0, gap_name: str = "") -> None:
         if not self._active:

@@ -1,4 +1,4 @@
-"""Puts `time`, `machine` and `bluetooth` in place, so that the firmware starts as on a board."""
+"""Puts `time`, `machine` and the radios in place, so that the firmware starts as on a board."""
 
 import os
 import sys
@@ -14,9 +14,11 @@ if TYPE_CHECKING:
 
     from sparsimu.simulation.board.hardware import SimulatedBus, VirtualClock
     from sparsimu.simulation.board.mpu import SimulatedMpu
+    from sparsimu.simulation.board.wifi import Wifi
 else:
     from board.hardware import SimulatedBus, VirtualClock
     from board.mpu import SimulatedMpu
+    from board.wifi import Wifi
 
 
 class Module:
@@ -57,7 +59,8 @@ class Clock(VirtualClock):
 
 def install(setup: dict) -> tuple[Clock, bluetooth.BLE]:
     """Build a board from `samples` (a path), `sensor` (its quirks), `stack` (None for no radio),
-    `flash` (a folder), `platform`, `model`, `version`, and what `pins.pin_class` takes."""
+    `flash` (a folder), `platform`, `model`, `version`, `router` (None for no Wi-Fi), and what
+    `pins.pin_class` takes."""
     radio = bluetooth.BLE(setup["stack"])
     clock = Clock(radio)
     with open(setup["samples"], "rb") as file:
@@ -95,6 +98,8 @@ def install(setup: dict) -> tuple[Clock, bluetooth.BLE]:
     if setup["stack"]:
         modules["bluetooth"] = Module(BLE=lambda: radio, UUID=bluetooth.UUID)
     sys.modules.update(modules)
+    if setup["router"] is not None:
+        machine.wifi = Wifi(clock, setup["platform"], setup["router"], setup["version"] >= [1, 25])
     identity = Module(name="micropython", version=setup["version"], _machine=setup["model"])
     _mount_flash(setup["flash"])
     _alter(sys, platform=setup["platform"], implementation=identity)

@@ -9,6 +9,7 @@ import sys
 from .modules import install
 
 _MAIN_SPEED = 20
+_WIFI_SPEED = 4  # The host answers in real time, and must do so within the board's limits.
 
 
 def main() -> None:
@@ -19,7 +20,7 @@ def main() -> None:
     while code := json.loads(sys.stdin.readline()):
         error = _run(code, names)
         print("\x04" + error + "\x04>", end="")
-    clock.speed = _MAIN_SPEED
+    clock.speed = _MAIN_SPEED if setup["router"] is None else _WIFI_SPEED
     print(_run("import main", names) + ">>> ", end="")
 
 

@@ -11,7 +11,7 @@ import random
 import sys
 
 from sparsimu_node.node import Node
-from sparsimu_node.sensor.mpu import Mpu
+from sparsimu_node.sensor.mpu import Mpu, SensorFault
 from sparsimu_spec.settings import Settings
 
 from .flash import MOUNT_POINT, SimulatedFlash
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from sparsimu_node.alarm.guard import Guard
+    from sparsimu_node.interfaces import Link
+
+    from .wifi import Wifi
 
 _PRESSES_MS = {"press": 400, "long-press": 2500}
 
@@ -59,6 +62,23 @@ class MemoryLink:
         return byte
 
 
+class Driver(Mpu):
+    """Counts the FIFO's overflows, and takes the end of the samples for no fault."""
+
+    overflows = 0
+
+    def __init__(self, settings: Settings, bus: SimulatedBus, clock: VirtualClock) -> None:
+        super().__init__(settings, lambda: bus, clock)
+        self._simulated = bus.sensor
+
+    def read(self) -> int:
+        try:
+            return 0 if self._simulated.finished else super().read()
+        except SensorFault as fault:
+            Driver.overflows += "overflowed" in str(fault)
+            raise
+
+
 class Board:
     def __init__(self, setup: dict) -> None:
         self._setup = setup
@@ -77,16 +97,22 @@ class Board:
         self._sensor = SimulatedMpu(samples, self._clock.now_us, **setup["sensor"])
         self._bus = SimulatedBus(self._sensor)
         self._link = MemoryLink(self._clock)
+        self._wifi = None
+        if setup["wifi"]:
+            from .wifi import Wifi
+
+            self._wifi = Wifi(self._clock, setup["wifi"]["platform"], setup["wifi"]["router"])
         self._boot()
 
     def serve(self, request: dict) -> dict:
         self._link.commands += binascii.unhexlify(request["send"])
         if request["act"]:
             self._act(request["act"])
-        while self._clock.true_us < request["until_us"] and not self._sensor.finished:
-            self._step()
-        if self._sensor.finished:
-            self._send_the_rest()
+        stopped_us = None
+        if self._wifi:
+            stopped_us = self._run_on_wifi(self._wifi, request["until_us"], request["until_sent"])
+        else:
+            self._run(request["until_us"])
         sent, self._link.sent = self._link.sent, []
         restarts, self._restarts = self._restarts, []
         if request["act"] == "collect":
@@ -99,7 +125,27 @@ class Board:
             "restarts": restarts,
             "erases": self._flash.erases if self._flash and request["act"] == "collect" else [],
             "most_erases_a_pass": self._most_erases_a_pass,
+            "overflows": Driver.overflows,
+            "stopped_us": stopped_us,
+            "wifi": self._wifi and self._wifi.state(),
         }
+
+    def _run(self, until_us: int) -> None:
+        while self._clock.true_us < until_us and not self._sensor.finished:
+            self._step()
+        if self._sensor.finished:
+            self._send_the_rest()
+
+    def _run_on_wifi(self, wifi: "Wifi", until_us: int, until_sent: bool) -> int | None:
+        """Return the time of a send that ended the run early."""
+        wifi.stack.delivered_us = -1
+        while self._clock.true_us < until_us:
+            self._step()
+            if self._sensor.finished:
+                self._node.flush()
+            if until_sent and wifi.stack.delivered_us >= 0:
+                return wifi.stack.delivered_us
+        return None
 
     def _step(self) -> None:
         flash, sent = self._flash, self._link.sent
@@ -126,12 +172,21 @@ class Board:
 
     def _boot(self) -> None:
         settings = Settings(**self._setup["settings"])
-        driver = Mpu(settings, lambda: self._bus, self._clock)
+        driver = Driver(settings, self._bus, self._clock)
         boot = self._clock.true_us // 1000 & 0xFFFF  # Unlike a board's, the same in every run.
         guard = self._make_guard(settings) if self._setup["guard"] else None
+        link = self._open_wifi(self._wifi) if self._wifi else self._link
         self._node = Node(
-            settings, driver, self._link, self._clock, boot=boot, guard=guard, **self._setup["node"]
+            settings, driver, link, self._clock, boot=boot, guard=guard, **self._setup["node"]
         )
+
+    def _open_wifi(self, wifi: "Wifi") -> "Link":
+        from sparsimu_node.links.wifi_link import open_link
+
+        wifi.power_up()
+        config = {"name": self._setup["node"]["name"], "key": self._setup["wifi"]["key"]}
+        config["wifi"] = {"ssid": wifi.router.ssid, "password": wifi.router.password}
+        return open_link(config, self._clock)
 
     def _make_guard(self, settings: Settings) -> "Guard":
         from sparsimu_node.alarm.button import Button
@@ -168,6 +223,8 @@ class Board:
         elif action in ("glitch-sensor", "unplug-sensor", "plug-sensor"):
             self._sensor.lose_power()
             self._sensor.powered = action != "unplug-sensor"
+        elif self._wifi:
+            self._wifi.act(action)
 
 
 def main() -> None:
