@@ -18,7 +18,7 @@ _CODES = {"rp2": (0, 1, 3, -2, -3, -1), "esp32": (1000, 1001, 1010, 201, 202, 20
 
 
 class Wlan:
-    """`codes` has the port's `STAT_` constants. Set `is_stalled` to have the chip stop answering."""
+    """`codes` has the port's `STAT_` constants. A chip that `is_stalled` answers nothing."""
 
     def __init__(self, router: Router, clock: VirtualClock, platform: str, wpa3: bool) -> None:
         self.codes = {"STAT_" + name: code for name, code in zip(_NAMES, _CODES[platform])}
