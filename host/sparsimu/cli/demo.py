@@ -36,6 +36,9 @@ def command(
         bool,
         typer.Option("--away", help="The wearer leaves, falls and returns; the board keeps a log."),
     ] = False,
+    link: Annotated[
+        str, typer.Option(help="serial, or wifi for a simulated network on this computer.")
+    ] = "serial",
     speed: Annotated[
         float | None,
         typer.Option(
@@ -60,6 +63,8 @@ def command(
     original = demo_motion(source, table, settings, away=away)
     if source is None:
         say(_OUTING if away else "A synthetic person stands, walks and falls.")
+    if link == "wifi":
+        say("The board joins a simulated Wi-Fi network. Nothing leaves this computer.")
     with live(
         events="none" if as_json else "text", view=view, port=port, original=original
     ) as session:
@@ -68,6 +73,7 @@ def command(
             source=None if source is None else original,
             profile=settings,
             away=away,
+            link=link,
             speed=(float(view) if speed is None else speed) or None,
             solver=solver,
             listeners=session.listeners,

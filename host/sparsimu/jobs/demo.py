@@ -28,16 +28,19 @@ from sparsimu.quality import snr_db
 from sparsimu.resampling import resample
 from sparsimu.results import Analysis, Listener, Update
 from sparsimu.simulation import interpreter
-from sparsimu.simulation.outing import PRESS_TIME_S, outing_motion, record_outing
+from sparsimu.simulation.outing import PRESS_TIME_S, outing_motion, record_at_home, record_outing
 from sparsimu.simulation.simulated_board import SimulatedBoard, used_blocks
+from sparsimu.simulation.virtual_wifi import wifi_options
 from sparsimu.simulation.wearer import synthetic_motion
 from sparsimu.tables import TableOptions
+from sparsimu.time_zones import local_zone
 from sparsimu.wire.framing import Scanner
 from sparsimu.wire.recording import Record, RecordingWriter
 from sparsimu_spec.settings import Settings
 
 _NODE = "simulated"
 _AWAY_S = 5.0
+_LINKS = ("serial", "wifi")
 _log = logging.getLogger("sparsimu")
 
 
@@ -63,6 +66,7 @@ def demo(
     source: PathLike | Motion | None = None,
     profile: str | Settings = "gait",
     away: bool = False,
+    link: str = "serial",
     speed: float | None = None,
     solver: str | None = None,
     table: TableOptions | None = None,
@@ -73,9 +77,12 @@ def demo(
 ) -> DemoResult:
     """Run the firmware on `source`, or on a synthetic person, and record it to `output`.
 
-    With `away` the board keeps a log, and is out of range for most of the time.
+    With `away` the board keeps a log, and is out of range for most of the time. With `link="wifi"`
+    it joins a simulated network, and is captured through a socket on this computer's loopback.
     The other options are those of `encode`, `capture` and `replay`.
     """
+    if link not in _LINKS:
+        raise SparsimuError(f"the demo has no link {link!r}; choose from {', '.join(_LINKS)}")
     settings = profiles.profile(profile)
     updates: list[Update] = []
     check_output(output, force=force, inputs=[source])
@@ -83,12 +90,15 @@ def demo(
     obstacle = _obstacle_to_firmware(original, settings)
     if obstacle and away:
         raise SparsimuError(f"--away runs the firmware's log, but {obstacle}; leave it out")
+    if obstacle and link == "wifi":
+        raise SparsimuError(f"--link wifi runs the firmware's link, but {obstacle}; leave it out")
     if obstacle:
         _log.warning("%s, so the NumPy encoder stands in for the firmware", obstacle)
         timed = replace(original, start_unix_s=time.time())
         visits = [list(table_records(timed, settings, _NODE, 0))]
     else:
-        visits = _firmware_records(original, settings, away=away, synthetic=source is None)
+        visits = _firmware_records(original, settings, link, away=away, synthetic=source is None)
+    visits[0].insert(0, Record.zone(local_zone(), visits[0][0].unix_ms))
 
     def record() -> Generator[list[Record], None, None]:
         with RecordingWriter(output) as writer:
@@ -140,15 +150,18 @@ def _obstacle_to_firmware(motion: Motion, settings: Settings) -> str:
 
 
 def _firmware_records(
-    motion: Motion, settings: Settings, *, away: bool, synthetic: bool
+    motion: Motion, settings: Settings, link: str, *, away: bool, synthetic: bool
 ) -> list[list[Record]]:
     mounting = to_mounting(np.eye(3)) if motion.body_frame else None
     node = {"name": _NODE, "mounting": mounting}
     counts, flash = to_counts(motion, settings), {"used_blocks": used_blocks()} if away else None
-    with SimulatedBoard(counts, settings, node=node, flash=flash, guard=away) as board:
+    wifi = wifi_options() if link == "wifi" else None
+    with SimulatedBoard(counts, settings, node=node, flash=flash, guard=away, wifi=wifi) as board:
         if away:
             press_s = PRESS_TIME_S if synthetic else None
             return [*record_outing(board, len(motion) / motion.rate_hz, time.time(), press_s)]
+        if wifi:
+            return [record_at_home(board, time.time())]
         sent = board.play_once()
     scanner, start_unix_s = Scanner(), time.time()
     arrivals = [(item, time_s) for time_s, data in sent for item in scanner.feed(data)]

@@ -20,6 +20,7 @@ _GREETING_S = 6.0
 _WRITE_S = 2.0
 _SILENCE_S = (wifi.BEAT_MS + wifi.ANSWER_MS) / 1000
 _GLANCE_S = 0.5
+_REDIAL_S = 0.05
 _TARGET = re.compile(r"(?P<host>[\w.~-]+)(:(?P<port>[0-9]{1,5}))?")
 
 
@@ -159,12 +160,18 @@ class WifiLink:
         return names
 
     def _call(self, address: Address, candidates: dict[str | None, bytes]) -> None:
-        self._connection = self._lan.connect(address, _CONNECT_S)
-        self._heard_s, self._answered = self._lan.now_s(), 0
-        deadline_s = self._heard_s + _GREETING_S
+        deadline_s = self._lan.now_s() + _CONNECT_S + _GREETING_S
         try:
-            board = self._shake_hands(candidates, deadline_s)
-            self._await_turn(deadline_s)
+            while True:
+                self._connection = self._lan.connect(address, _CONNECT_S)
+                self._heard_s, self._answered = self._lan.now_s(), 0
+                with suppress(LinkDown):  # It hangs up at once while its queue is full.
+                    board = self._shake_hands(candidates, self._heard_s + _GREETING_S)
+                    break
+                if self._lan.now_s() > deadline_s:
+                    raise TimeoutError
+                self._lan.sleep(_REDIAL_S)
+            self._await_turn(self._lan.now_s() + _GREETING_S)
         except Refused as refusal:
             self._cut()
             cure = f"; {self._key_cure()}" if isinstance(refusal, KeyMismatch) else ""
@@ -180,22 +187,19 @@ class WifiLink:
         """Return the name whose key opens the board's first record."""
         random = secrets.token_bytes(RANDOM_BYTES)
         sessions = {name: Session(key, random) for name, key in candidates.items()}
-        try:
-            self._send(next(iter(sessions.values())).hello)
-            while self._lan.now_s() < deadline_s:
-                stream = self._receive(_GLANCE_S)
-                for name, session in list(sessions.items()):
-                    try:
-                        session.receive(stream)
-                    except KeyMismatch:
-                        del sessions[name]
-                        if not sessions:
-                            raise
-                    if session.trusted:
-                        self._session = session
-                        return name
-        except LinkDown as error:
-            raise ConnectionError from error  # Its queue may be full of other callers.
+        self._send(next(iter(sessions.values())).hello)
+        while self._lan.now_s() < deadline_s:
+            stream = self._receive(_GLANCE_S)
+            for name, session in list(sessions.items()):
+                try:
+                    session.receive(stream)
+                except KeyMismatch:
+                    del sessions[name]
+                    if not sessions:
+                        raise
+                if session.trusted:
+                    self._session = session
+                    return name
         raise TimeoutError
 
     def _await_turn(self, deadline_s: float) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from sparsimu.motion import Floats, Motion
 from sparsimu.simulation.simulated_board import SimulatedBoard
 from sparsimu.simulation.virtual_link import VirtualLink
+from sparsimu.simulation.virtual_wifi import link_to
 from sparsimu.simulation.wearer import DURATION_S, RATE_HZ, synthetic_motion
 from sparsimu.wire.recording import Kind, Record
 
@@ -13,6 +14,7 @@ _RISING_S = 4.0
 _WALKING_BACK_S = 28.0
 _LEAVES, _RETURNS = 0.2, 0.85
 _NOTICED_AFTER_S = 15.0
+_STEP_S = 0.5
 
 
 class _Records(list[Record]):
@@ -39,32 +41,49 @@ def outing_motion() -> Motion:
     )
 
 
+def record_at_home(board: SimulatedBoard, start_unix_s: float) -> list[Record]:
+    """Return what a host records that never loses the board."""
+    records = _Records()
+    with link_to(board, records, start_unix_s=start_unix_s) as link:
+        link.run(_STEP_S, act="play-once")
+        link.reconnect()
+        _run_to_the_end(link)
+    return records
+
+
 def record_outing(
     board: SimulatedBoard, duration_s: float, start_unix_s: float, press_s: float | None
 ) -> tuple[list[Record], list[Record]]:
     """Return what a host records until the board has gone, and from its return on."""
     records = _Records()
-    link = VirtualLink(board, records, start_unix_s=start_unix_s)
 
     def note(kind: Kind, data: bytes) -> None:
         records.append(Record(kind, 0, round(1000 * (start_unix_s + board.time_s)), data))
 
-    link.run(max(1, _LEAVES * duration_s), act="play-once")
-    link.connected = False
-    note(Kind.NOTICE, b"the board is out of range; waiting for it to return")
-    returns_s = max(board.time_s, min(_RETURNS * duration_s, duration_s - 5))
-    if returns_s - board.time_s > _NOTICED_AFTER_S:
-        link.run(_NOTICED_AFTER_S)
-        note(Kind.SILENCE, round(1000 * _NOTICED_AFTER_S).to_bytes(4, "little"))
-    if press_s is not None:
-        link.run(press_s - board.time_s)
-    link.run(returns_s - board.time_s, act="" if press_s is None else "press")
-    before = len(records)
-    link.reconnect()
-    note(Kind.NOTICE, b"the board is back")
-    while not board.state["finished"] or link.is_collecting:
-        link.run(0.5)
+    with link_to(board, records, start_unix_s=start_unix_s) as link:
+        link.run(max(1, _LEAVES * duration_s), act="play-once")
+        link.connected = False
+        link.run(0, act="router-off")
+        note(Kind.NOTICE, b"the board is out of range; waiting for it to return")
+        returns_s = max(board.time_s, min(_RETURNS * duration_s, duration_s - 5))
+        if returns_s - board.time_s > _NOTICED_AFTER_S:
+            link.run(_NOTICED_AFTER_S)
+            note(Kind.SILENCE, round(1000 * _NOTICED_AFTER_S).to_bytes(4, "little"))
+        if press_s is not None:
+            link.run(press_s - board.time_s)
+        link.run(returns_s - board.time_s, act="" if press_s is None else "press")
+        link.run(0, act="router-on")
+        link.reconnect()
+        before = len(records)
+        note(Kind.NOTICE, b"the board is back")
+        _run_to_the_end(link)
     return records[:before], records[before:]
+
+
+def _run_to_the_end(link: VirtualLink) -> None:
+    while not link.board.state["finished"] or link.is_collecting:
+        link.run(_STEP_S)
+    link.drain()
 
 
 def _pitch(gravity_g: Floats) -> float:

@@ -60,6 +60,9 @@ class VirtualLink:
         while self.is_collecting:
             self.run(1)
 
+    def drain(self) -> None:
+        """Take what is still on its way once the board has played its last sample."""
+
     def run(self, duration_s: float, *, act: str = "") -> None:
         """Let time pass, after an action of `SimulatedBoard.run`."""
         if not self.connected:

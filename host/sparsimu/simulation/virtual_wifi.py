@@ -12,9 +12,11 @@ from sparsimu.links.lan import LOOK_UP_S, Address, Lan
 from sparsimu.links.wifi import WifiLink
 from sparsimu.simulation.simulated_board import SimulatedBoard
 from sparsimu.simulation.virtual_link import TURN_S, VirtualLink
+from sparsimu.wire.recording import Writer
 from sparsimu_spec.session import KEY_BYTES
 
 _RETRY_S = 1.0
+_QUIET_S = 1.0
 _LONGEST_SEARCH_S = 300.0
 
 
@@ -106,13 +108,18 @@ class VirtualWifi(VirtualLink):
                 raise SparsimuError("the simulated board cannot be reached over loopback")
             self.run(TURN_S)
 
+    def drain(self) -> None:
+        self.run(_QUIET_S)
+        while self.board.time_s - self.last_window_s < _QUIET_S:
+            self.run(TURN_S)
+
     def run(self, duration_s: float, *, act: str = "") -> None:
         end_s = self.board.time_s + duration_s
         if act:
             self.board.run(0, act=act)
         if not self.connected:
             self._hang_up()
-            self.board.run(max(0, end_s - self.board.time_s))
+            self.lan.sleep(end_s - self.board.time_s)
         while self.connected and self.board.time_s < end_s:
             try:
                 self._exchange()
@@ -137,3 +144,8 @@ class VirtualWifi(VirtualLink):
         self._store(self._session.release())
         self._link.close()
         self.is_open = False
+
+
+def link_to(board: SimulatedBoard, writer: Writer, **options: Any) -> VirtualLink:
+    """Return the kind of link that the board has."""
+    return (VirtualWifi if board.wifi else VirtualLink)(board, writer, **options)

@@ -43,10 +43,11 @@ def test_a_real_fall_is_found_through_the_firmware(tmp_path, name):
     assert len(sparsimu.demo(tmp_path / "a.simu", source=motion, profile=name).analysis.falls) == 1
 
 
-def test_the_wearer_leaves_falls_and_comes_back_and_the_log_tells_it_all(tmp_path):
+@pytest.mark.parametrize("link", ["serial", "wifi"])
+def test_the_wearer_leaves_falls_and_comes_back_and_the_log_tells_it_all(tmp_path, link):
     require_micropython()
     updates = []
-    result = sparsimu.demo(tmp_path / "a.simu", away=True, listeners=[updates.append])
+    result = sparsimu.demo(tmp_path / "a.simu", away=True, link=link, listeners=[updates.append])
     kinds = [event.kind for update in updates for event in update.events]
     story = ["silence", "board_alarm", "fall", "button_press"]
     assert [kind for kind in kinds if kind in story] == story
@@ -61,4 +62,22 @@ def test_away_without_micropython_is_refused_before_a_file_is_made(tmp_path, mon
     monkeypatch.setattr(interpreter, "is_installed", lambda: False)
     with pytest.raises(sparsimu.SparsimuError, match=r"--away .* no MicroPython"):
         sparsimu.demo(tmp_path / "a.simu", away=True)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("samples", [200, 4001])
+def test_wifi_gives_the_same_signal_as_the_cable(tmp_path, samples):
+    require_micropython()
+    for link in ("serial", "wifi"):
+        sparsimu.demo(tmp_path / f"{link}.simu", source=synthetic_motion()[:samples], link=link)
+    first, second = (sparsimu.decode(tmp_path / name) for name in ("serial.simu", "wifi.simu"))
+    assert np.array_equal(first.acc_g, second.acc_g)
+
+
+def test_a_link_that_the_demo_cannot_run_is_refused(tmp_path, monkeypatch):
+    with pytest.raises(sparsimu.SparsimuError, match="choose from serial, wifi"):
+        sparsimu.demo(tmp_path / "a.simu", link="ble")
+    monkeypatch.setattr(interpreter, "is_installed", lambda: False)
+    with pytest.raises(sparsimu.SparsimuError, match=r"--link wifi .* no MicroPython"):
+        sparsimu.demo(tmp_path / "a.simu", link="wifi")
     assert not list(tmp_path.iterdir())

@@ -22,9 +22,11 @@ from sparsimu.profiles import profile
 from sparsimu.results import Update
 from sparsimu.simulation.simulated_board import SimulatedBoard, used_blocks
 from sparsimu.simulation.virtual_link import START_UNIX_S, VirtualLink
+from sparsimu.simulation.virtual_wifi import VirtualWifi, link_to, wifi_options
 from sparsimu.wire.assembler import Assembler, assemble
 from sparsimu.wire.node_stream import Window
 from sparsimu.wire.recording import RecordingWriter
+from tools.benchmarks.host.network_faults import NetworkFaults
 
 SETTINGS = profile("gait")
 _LOOP_SAMPLES = 10_007
@@ -32,6 +34,7 @@ _SENSOR_PPM = 8000
 _SENSOR_HZ = SETTINGS.rate_hz * (1 + _SENSOR_PPM / 1e6)
 _FIRST_SAMPLE_S = 0.16
 _TOLERANCE_SAMPLES = 3
+_SLOW_DHCP_MS = 5000
 _ACTS = ("reboot", "stall", "break-read", "glitch-sensor", "unplug-sensor", "outage")
 
 
@@ -46,6 +49,8 @@ class Outcome:
     gaps: int = 0
     gap_s: float = 0.0
     duration_s: float = 0.0
+    overflows: int = 0
+    network: NetworkFaults | None = None
 
     @property
     def unreported_samples(self) -> float:
@@ -53,16 +58,19 @@ class Outcome:
         return (self.duration_s - self.gap_s) * _SENSOR_HZ - self.samples
 
 
-def soak(hours: float, *, seed: int = 0, calm_s: float = 240, log: bool = False) -> Outcome:
+def soak(
+    hours: float, *, seed: int = 0, calm_s: float = 240, log: bool = False, wifi: str | None = None
+) -> Outcome:
     """`calm_s` is the mean time between faults other than those of single frames.
 
     With `log` the board keeps one, and each such fault strikes while it is out of range.
+    `wifi` is "rp2" or "esp32", to send over that port's Wi-Fi and add the faults of a network.
     """
     noise = np.random.default_rng(seed).normal([2048, 0, 0], 200, (_LOOP_SAMPLES, 3))
     counts, outcome = noise.astype(np.int16), Outcome()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "soak.simu")
-        _record(path, counts, hours, random.Random(seed), calm_s, log, outcome)
+        _record(path, counts, hours, random.Random(seed), calm_s, log, wifi, outcome)
         _check_windows(path, counts, outcome)
         _analyse(path, outcome)
     return outcome
@@ -75,6 +83,7 @@ def _record(
     chance: random.Random,
     calm_s: float,
     log: bool,
+    wifi: str | None,
     outcome: Outcome,
 ) -> None:
     def damage(data: bytes) -> bytes:
@@ -97,20 +106,32 @@ def _record(
     clock = {"first_tick_ms": 2**30 - 60_000, "clock_ppm": 40}
     sensor = {"clock_ppm": _SENSOR_PPM, "stuck_overflow_flag": True}
     flash = {"used_blocks": used_blocks()} if log else None
+    radio = wifi_options(wifi, dhcp_ms=_SLOW_DHCP_MS) if wifi else None
     with (
-        SimulatedBoard(counts, SETTINGS, sensor=sensor, clock=clock, flash=flash) as board,
+        SimulatedBoard(
+            counts, SETTINGS, sensor=sensor, clock=clock, flash=flash, wifi=radio
+        ) as board,
         RecordingWriter(path) as writer,
+        link_to(board, writer, damage=damage, latency_s=lambda: chance.expovariate(200)) as link,
     ):
-        link = VirtualLink(board, writer, damage=damage, latency_s=lambda: chance.expovariate(200))
         link.run(90)
-        faults = cycle(_ACTS)
+        network = outcome.network = (
+            NetworkFaults(link, chance) if isinstance(link, VirtualWifi) else None
+        )
+        faults = cycle(_ACTS + (network.NAMES if network else ()))
         while board.time_s < 3600 * hours:
-            inflict = _inflict_away if log else _inflict
-            inflict(link, fault := next(faults), chance)
+            fault = next(faults)
+            if network and fault in network.NAMES:
+                network.inflict(fault)
+                link.collect()
+            else:
+                (_inflict_away if log else _inflict)(link, fault, chance)
             outcome.faults[fault] += 1
             link.run(10 + chance.expovariate(1 / calm_s))
-            link.run(0.5, act="collect")
+            link.run(0.5)
+            board.run(0, act="collect")
             outcome.board_heap_bytes.append(board.state["heap"])
+        outcome.overflows = board.state["overflows"]
 
 
 def _inflict(link: VirtualLink, fault: str, chance: random.Random) -> None:
@@ -166,12 +187,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=24)
     parser.add_argument("--log", action="store_true", help="with a log, and faults out of range")
+    parser.add_argument("--wifi", choices=["rp2", "esp32"], help="over this port's Wi-Fi")
     options = parser.parse_args()
-    outcome = soak(options.hours, log=options.log)
+    outcome = soak(options.hours, log=options.log, wifi=options.wifi)
     print("Faults:", ", ".join(f"{name} {count}" for name, count in outcome.faults.most_common()))
     print(f"Windows: {outcome.right} right, {outcome.wrong} wrong")
     print(f"Reported: {outcome.gaps} gaps, {outcome.gap_s:.0f} s of {outcome.duration_s:.0f} s")
     print(f"Neither delivered nor reported: {outcome.unreported_samples:.0f} samples")
+    print(f"FIFO overflows: {outcome.overflows}, with {outcome.faults['stall']} stalls inflicted")
+    if network := outcome.network:
+        for fault, times_s in network.recoveries_s.items():
+            print(f"After {fault}: median {np.median(times_s):.1f} s, most {max(times_s):.1f} s")
+        print(f"Strangers: {network.stranger_calls} calls, at most {network.most_stranger_bytes} B")
     for side, sizes in (("Board", outcome.board_heap_bytes), ("Host", outcome.host_heap_bytes)):
         quarters = [max(quarter) for quarter in np.array_split(sizes, 4)]
         print(
