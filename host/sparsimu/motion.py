@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from sparsimu.errors import SparsimuError
 from sparsimu.events import Gap
+from sparsimu.time_zones import zone_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,6 +122,8 @@ class Motion:
             frame["rest_g"] = self.rest_g
         facts = ("body_frame", "start_unix_s", "range_g", "bandwidth_hz")
         frame.attrs["sparsimu"] = {name: getattr(self, name) for name in facts}
+        if self.time_zone:
+            frame.attrs["sparsimu"]["time_zone"] = zone_name(self.time_zone)
         return frame
 
 

@@ -34,6 +34,10 @@ class Traffic:
     log_bytes: int = 0
     log_bytes_left: int = 0
 
+    def __add__(self, later: "Traffic") -> "Traffic":
+        sums = {name: count + getattr(later, name) for name, count in vars(self).items()}
+        return Traffic(**sums | {"channels": later.channels})
+
     @property
     def bits_per_sample(self) -> float:
         """Bits on the wire per sample per channel."""

@@ -1,7 +1,7 @@
 """Times and quantities in words, the same in the terminal, on a page and in an alarm."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 from typing import Any
 
 from sparsimu.events import UNKNOWN, Event, Fall
@@ -17,19 +17,27 @@ def clock(time_s: float) -> str:
     return f"{f'{hours}:{minutes:02}' if hours else minutes}:{tenths / 10:04.1f}"
 
 
-def time_of_day(unix_s: float, zone: tzinfo | None = None) -> str:
+def local(unix_s: float, zone: tzinfo | None) -> datetime:
     """Here and below, an unknown `zone` is taken to be this computer's."""
-    return f"{datetime.fromtimestamp(unix_s, zone):%H:%M:%S}"
+    return (
+        datetime.fromtimestamp(unix_s, zone)
+        if zone
+        else datetime.fromtimestamp(unix_s).astimezone()
+    )
+
+
+def time_of_day(unix_s: float, zone: tzinfo | None = None) -> str:
+    return f"{local(unix_s, zone):%H:%M:%S}"
 
 
 def day(unix_s: float, zone: tzinfo | None = None) -> str:
-    date = datetime.fromtimestamp(unix_s, zone)
+    date = local(unix_s, zone)
     return f"{date:%a} {date.day} {date:%b}"
 
 
 def dated(unix_s: float, zone: tzinfo | None) -> str:
     """Return a time in full, as in `4 June 2024, 09:30 CEST`."""
-    at = datetime.fromtimestamp(unix_s, UTC).astimezone(zone)
+    at = local(unix_s, zone)
     return f"{at.day} {at:%B %Y, %H:%M}{zone_suffix(at)}"
 
 

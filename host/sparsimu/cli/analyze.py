@@ -17,7 +17,7 @@ def command(
     height: options.Height = None,
     as_json: options.Json = False,
     joined: Annotated[
-        bool, typer.Option("--joined", help="Take a folder of daily recordings as one time line.")
+        bool, typer.Option("--joined", help="Take a folder as one wearer's time line.")
     ] = False,
     events: Annotated[
         Path | None,

@@ -12,7 +12,7 @@ from sparsimu.cli.terminal import say
 @with_table_options
 def command(
     source: Annotated[
-        Path, typer.Argument(help="A recording, a table, or a folder of daily recordings.")
+        Path, typer.Argument(help="A recording, a table, or a folder of one wearer's.")
     ],
     output: Annotated[
         Path | None,

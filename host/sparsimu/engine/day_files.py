@@ -1,4 +1,4 @@
-"""A folder of recordings, one for each day, as one wearer's time line."""
+"""Capturing into a folder, with a recording for each day."""
 
 import logging
 import re
@@ -11,14 +11,20 @@ from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Self
 
-from sparsimu import progress
 from sparsimu.engine.timekeeper import tells_the_time
 from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike
-from sparsimu.wire.clock_changes import step_ms, with_hindsight
+from sparsimu.wire.clock_changes import step_ms
 from sparsimu.wire.framing import Frame
 from sparsimu.wire.messages import BadFrame, Description, WindowFrame
-from sparsimu.wire.recording import Kind, Record, RecordingReader, RecordingWriter, is_recording
+from sparsimu.wire.recording import (
+    ARRIVALS,
+    Kind,
+    Record,
+    RecordingReader,
+    RecordingWriter,
+    is_recording,
+)
 from sparsimu_spec import frames
 
 _DAY_NAME = re.compile(r"\d{4}-\d\d-\d\d")
@@ -26,34 +32,10 @@ _RECENT_MS = 300_000
 _LONGEST_WAIT_MS = 10_000
 _FAR_AHEAD_WINDOWS = 1 << 16
 _ROTATION_BYTES = 9
-_FRESH = (Kind.FRAME, Kind.DEBRIS, Kind.MARKER, Kind.NOTICE, Kind.SILENCE)
-_RECORD_OVERHEAD = len(Record(Kind.FRAME, 0, 0, b"").to_bytes())
 _log = logging.getLogger("sparsimu")
 
 
-def stored_batches(path: PathLike) -> Iterator[list[Record]]:
-    """Return the records of a recording, or of a folder's days in order."""
-    files = day_files(path) if Path(path).is_dir() else [Path(path)]
-    if not files:
-        raise SparsimuError(
-            f"the folder {path} holds no daily recordings, which are named like 2026-03-02.simu; "
-            "name a file"
-        )
-    readers = [RecordingReader(file) for file in files]
-    return _with_progress(readers, f"reading {path}", sum(file.stat().st_size for file in files))
-
-
-def _with_progress(readers: list[RecordingReader], task: str, size: int) -> Iterator[list[Record]]:
-    read = 0
-    for batch in with_hindsight(readers):
-        read += sum(len(record.data) + _RECORD_OVERHEAD for record in batch)
-        progress.report(task, min(read / size, 0.99))
-        yield batch
-    progress.report(task, 1)
-
-
-def day_files(folder: PathLike) -> list[Path]:
-    files = sorted(it for it in Path(folder).glob("*.simu") if _DAY_NAME.fullmatch(it.stem))
+def readable(files: list[Path]) -> list[Path]:
     # A power cut can leave a new file empty, or full of zeros.
     if unreadable := [file for file in files if not is_recording(file)]:
         _log.warning("warning: left out, as it holds no recording: %s", unreadable[0])
@@ -92,7 +74,8 @@ class DayFiles:
 
     def __enter__(self) -> Self:
         try:
-            self._recent = _last_minutes(self._read(day_files(self._folder)[-2:]))
+            days = sorted(it for it in self._folder.glob("*.simu") if _DAY_NAME.fullmatch(it.stem))
+            self._recent = _last_minutes(self._read(readable(days)[-2:]))
         except BaseException:
             self._claim.release()
             raise
@@ -134,7 +117,7 @@ class DayFiles:
                     if tells_the_time(record):
                         self.history.append(record)
                         last = []
-                    elif record.kind in _FRESH:
+                    elif record.kind in ARRIVALS:
                         last = [record]
         self.history += last
 

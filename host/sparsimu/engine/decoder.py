@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import tzinfo
 from functools import partial
 from itertools import chain, groupby
 from typing import NamedTuple
@@ -99,10 +100,24 @@ class Decoder:
         reported = self._reported_faults.get(node)
         return NodeState(
             partial(self._unix_s, node, self._setting),
-            self._zone or self.assembler.zone,
+            self.time_zone,
             self._batteries_v.get(node),
             reported.text if reported else self._seen_faults.get(node, ""),
         )
+
+    def find_start(self) -> None:
+        """Read, without decoding, only as far as the first motion. Nothing can be read after."""
+        for records in self._batches:
+            self.assembler.push(records)
+            if self.assembler.time_line.origin_unix_ms is not None:
+                return
+        self.assembler.finish()
+        if self.assembler.time_line.origin_unix_ms is None:
+            raise NoMotion(self.name)
+
+    @property
+    def time_zone(self) -> tzinfo | None:
+        return self._zone or self.assembler.zone
 
     @property
     def start_unix_s(self) -> float | None:
@@ -182,8 +197,7 @@ class Decoder:
         if reported and motion.time_s[-1] > reported.time_s + _RECOVERED_S:
             del self._reported_faults[like.node]
         if like.dated and self.start_unix_s is not None:
-            zone = self._zone or self.assembler.zone
-            motion = replace(motion, start_unix_s=self.start_unix_s, time_zone=zone)
+            motion = replace(motion, start_unix_s=self.start_unix_s, time_zone=self.time_zone)
         rotation = from_mounting(like.mounting) if self._rotation is None else self._rotation
         motion = motion if rotation is None else motion.rotated(rotation)
         return Piece(

@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Iterator
 from datetime import tzinfo
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypeGuard, Union
@@ -14,8 +15,8 @@ import numpy as np
 from sparsimu import tables
 from sparsimu.analysis.analyser import ANALYSIS_RATE_HZ
 from sparsimu.axes import parse_axes
-from sparsimu.engine.day_files import stored_batches
-from sparsimu.engine.decoder import Decoder
+from sparsimu.engine.joined import Part, join
+from sparsimu.engine.stored import files_in, has_recording_suffix, open_recordings
 from sparsimu.engine.stream import NodeEvent, NodeState, Piece, Source
 from sparsimu.errors import SparsimuError
 from sparsimu.events import Notice
@@ -37,10 +38,25 @@ _log = logging.getLogger("sparsimu")
 def open_source(
     source: MotionInput, *, solver: str | None, table: tables.TableOptions | None
 ) -> Source:
+    """A folder stands for its recordings or, if it has none, for its tables."""
     if not (is_path(source) and (Path(source).is_dir() or names_recording(source))):
         return TableSource(source, table)
-    axes = table.axes if table else None
-    return Decoder(source, stored_batches(source), solver=solver, axes=axes)
+    if Path(source).is_dir() and not any(map(has_recording_suffix, files_in(source))):
+        if not (files := [file for file in files_in(source) if holds_table(file)]):
+            raise SparsimuError(f"the folder {source} holds no recordings or tables; name a file")
+        return join(str(source), [partial(_table_part, file, table) for file in files])
+    table = table or tables.TableOptions()
+    return open_recordings(source, solver=solver, axes=table.axes, time_zone=table.time_zone)
+
+
+def holds_table(path: Path) -> bool:
+    """Whether a file that was found in a folder is a table of motion."""
+    return path.name.lower().endswith(tables.SUFFIXES) and not tables.is_side_table(path)
+
+
+def _table_part(path: Path, table: tables.TableOptions | None) -> Part:
+    first = next(next(iter(tables.TableStream(path, table).nodes.values())))
+    return Part(path.name, partial(TableSource, path, table), first.start_unix_s, first.time_zone)
 
 
 def is_path(source: object) -> TypeGuard[PathLike]:
@@ -53,7 +69,7 @@ def source_name(source: MotionInput) -> str:
 
 def names_recording(path: PathLike) -> bool:
     """Whether a file is, or by its name claims to be, a recording."""
-    return is_recording(path) or Path(path).suffix.lower() == ".simu"
+    return is_recording(path) or has_recording_suffix(path)
 
 
 class TableSource:

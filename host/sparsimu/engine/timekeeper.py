@@ -4,14 +4,11 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from sparsimu.wire.clock_changes import NO_RUN_BEFORE_MS, Change, step_ms, tolerance_ms
-from sparsimu.wire.framing import Frame
-from sparsimu.wire.messages import BadFrame, Description, unwrap
+from sparsimu.wire.messages import Description, unwrap
 from sparsimu.wire.recording import Kind, Record, Writer
-from sparsimu_spec import frames
 
 _LEAST_STEP_MS = 1000  # Less is followed as drift is.
 
@@ -56,7 +53,7 @@ class Timekeeper:
         self._ahead_ms = self._run = self._last_step_ms = 0
         self._sightings: dict[int, _Sighting] = {}
         for record in earlier:
-            self._follow(record, _description_in(record))
+            self._follow(record, record.description(Kind.FRAME))
         now_ms = round(1000 * clock.unix_s())
         self._epoch_ms = now_ms - round(1000 * clock.elapsed_s())
         pause_ms = now_ms - earlier[-1].unix_ms if earlier else NO_RUN_BEFORE_MS
@@ -69,7 +66,7 @@ class Timekeeper:
             dated = []
             for record in records:
                 record = record._replace(unix_ms=max(0, self._epoch_ms + record.unix_ms))
-                if description := _description_in(record):
+                if description := record.description(Kind.FRAME):
                     dated += self._checked_against(description, record)
                     self._follow(record, description)
                 dated.append(record)
@@ -127,7 +124,7 @@ class Timekeeper:
 
 
 def tells_the_time(record: Record) -> bool:
-    return record.kind in (Kind.RUN, Kind.CLOCK) or _description_in(record) is not None
+    return record.kind in (Kind.RUN, Kind.CLOCK) or record.description(Kind.FRAME) is not None
 
 
 def _error_ms(before: Description, after: Description, host_ms: int) -> int | None:
@@ -145,10 +142,3 @@ def _error_ms(before: Description, after: Description, host_ms: int) -> int | No
         return None
     agrees = abs(host_ms - board_ms) < tolerance_ms(board_ms)
     return 0 if agrees else host_ms - board_ms
-
-
-def _description_in(record: Record) -> Description | None:
-    if record.kind == Kind.FRAME and (frame := Frame(record.data)).kind == frames.KIND_DESCRIPTION:
-        with suppress(BadFrame):
-            return Description.from_frame(frame)
-    return None

@@ -24,12 +24,13 @@ def analyze(
     """Find falls, activity and gait. A table is analysed as it is, without compression.
 
     Args:
-        source: A recording, a folder of daily recordings, a table, a data frame or a `Motion`.
+        source: A recording, a table, a data frame or a `Motion`; or a folder of one wearer's
+            recordings or tables, each of which goes at its date.
         solver: How to reconstruct a recording; `learned` by default.
         models: Up to one fall model and one activity model, in place of the shipped ones.
         sensitivity: From 0 to 1. Higher finds more falls and raises more false alarms.
         height_m: The wearer's height, which makes walking speed more exact.
-        table: How to read a table. Its `axes` also apply to a recording.
+        table: How to read a table. Its `axes` and `time_zone` also apply to a recording.
         listeners: Called with an `Update` as each piece is analysed.
     """
     choices = Choices(models, sensitivity, height_m)

@@ -4,8 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sparsimu.engine.day_files import stored_batches
-from sparsimu.engine.decoder import Decoder
+from sparsimu.engine.stored import open_recordings
 from sparsimu.engine.stream import Piece
 from sparsimu.errors import SparsimuError
 from sparsimu.events import Notice
@@ -19,7 +18,7 @@ def iter_motion(
     recording: PathLike, *, solver: str | None = None, axes: str | None = None
 ) -> Iterator[tuple[str, Motion]]:
     """Yield a recording's motion in pieces of bounded size, each with its node's name."""
-    decoder = Decoder(recording, stored_batches(recording), solver=solver, axes=axes)
+    decoder = open_recordings(recording, solver=solver, axes=axes)
     for item in decoder:
         if isinstance(item, Piece):
             yield item.node, item.motion

@@ -64,6 +64,8 @@ def encode(
             for record in heapq.merge(*streams, key=lambda record: record.unix_ms):
                 writer.write([record])
         described = info(draft)
+        with RecordingWriter(draft, append=True) as writer:
+            writer.write(_warnings(inputs.values(), described.start_unix_s))
     for stream in inputs.values():
         stream.log_warnings()
     if described.traffic.clipped_windows:
@@ -81,6 +83,8 @@ def table_records(
         raise SparsimuError("the input holds no samples")
     description = _description(first, settings, name, source)
     start_unix_ms = max(0, round(1000 * (first.start_unix_s or 0)))
+    if first.time_zone and first.start_unix_s is not None and source == 0:
+        yield Record.zone(first.time_zone, start_unix_ms)
     count = 0
     for frame in _frames(chain([first], pieces), description):
         unix_ms = start_unix_ms + frame.time_ms
@@ -91,6 +95,16 @@ def table_records(
                 yield Record(Kind.FRAME, source, unix_ms, now.to_frame())
             count += 1
         yield Record(Kind.FRAME, source, unix_ms, frame.to_frame())
+
+
+def _warnings(inputs: Iterable[MotionStream], start_unix_s: float | None) -> Iterator[Record]:
+    """Keep what limits the use of each table, such as a sensor on the wrist, with its motion."""
+    source, start_unix_ms = 0, round(1000 * (start_unix_s or 0))
+    for stream in inputs:
+        yield from (
+            Record(Kind.NOTICE, source, start_unix_ms, it.encode()) for it in stream.warnings
+        )
+        source += len(stream.nodes)
 
 
 def _in_whole_windows(pieces: Iterable[Motion], settings: Settings) -> Iterator[Motion]:

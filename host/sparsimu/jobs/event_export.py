@@ -17,6 +17,7 @@ from sparsimu.outputs import PathLike, check_output, new_file
 from sparsimu.results import Analysis
 from sparsimu.tables.destinations import RESULT_FORMATS, event_paths, format_of
 from sparsimu.tables.writing import utc_times
+from sparsimu.time_zones import zone_name
 
 _DTYPES: dict[Any, str] = {int: "int64", bool: "bool", str: "string"}
 # Where the list separator is a semicolon, a spreadsheet also starts a cell after each of those.
@@ -30,6 +31,7 @@ def event_tables(
 
     Each begins with `source` and `node`, and has its columns even if it has no rows.
     `wall_clock` adds a `_utc` column for each time, empty where the start is unknown.
+    `hours` follow the wearer's clock, and name its `time_zone`.
     """
     analyses = [analyses] if isinstance(analyses, Analysis) else analyses
     nodes = [(each.source, node) for each in analyses for node in each.nodes.values() or [each]]
@@ -72,7 +74,8 @@ def _as_text(column: pd.Series) -> pd.Series:
 def _node_tables(source: str, node: Analysis, wall_clock: bool) -> dict[str, pd.DataFrame]:
     tables = {name: _frame(kind, getattr(node, name)) for name, kind in LISTED.items()}
     tables["steps"] = pd.DataFrame({"time_s": np.round(node.steps_s, 3)})
-    tables["hours"] = _frame(GaitTotal, gait_totals(node, zone=UTC))
+    zone = node.time_zone or UTC
+    tables["hours"] = hours = _frame(GaitTotal, gait_totals(node, zone=zone))
     for frame in tables.values():
         frame.insert(0, "source", pd.Series(encodable(source), frame.index, "string"))
         frame.insert(1, "node", pd.Series(node.node, frame.index, "string"))
@@ -80,6 +83,8 @@ def _node_tables(source: str, node: Analysis, wall_clock: bool) -> dict[str, pd.
             if f"{name}_s" in frame:
                 times = utc_times(frame[f"{name}_s"].to_numpy(), node.start_unix_s)
                 frame[f"{name}_utc"] = times.to_pandas().mask(_undated(frame[f"{name}_s"], node))
+    name_of_zone = None if node.start_unix_s is None else zone_name(zone)
+    hours["time_zone"] = pd.Series(name_of_zone, hours.index, "string")
     return tables
 
 

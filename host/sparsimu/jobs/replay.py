@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from threading import Event
 
 from sparsimu.analysis.analysers import Choices
 from sparsimu.analysis.models import Model
-from sparsimu.engine.day_files import stored_batches
-from sparsimu.engine.decoder import Decoder
 from sparsimu.engine.monitor import Monitor
+from sparsimu.engine.stored import open_recordings
 from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike
 from sparsimu.results import Analysis, Listener
@@ -30,13 +30,14 @@ def replay(
     height_m: float | None = None,
     listeners: Sequence[Listener] = (),
     stop: Event | None = None,
+    time_zone: str | None = None,
 ) -> Analysis:
     """Give `listeners` the updates of the live run, at `speed` times real time or unpaced.
 
     The other options are those of `capture`.
     """
-    batches = paced(stored_batches(recording), speed, stop or Event())
-    source = Decoder(recording, batches, solver=solver, axes=axes, early=True)
+    pace = partial(paced, speed=speed, stop=stop or Event())
+    source = open_recordings(recording, solver=solver, axes=axes, time_zone=time_zone, as_live=pace)
     return Monitor(source, Choices(models, sensitivity, height_m), listeners).run()
 
 

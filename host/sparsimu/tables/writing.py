@@ -17,6 +17,7 @@ from sparsimu.errors import SparsimuError
 from sparsimu.motion import COLUMNS, Floats, Motion
 from sparsimu.outputs import PathLike, new_file
 from sparsimu.tables.destinations import MOTION_FORMATS, format_of
+from sparsimu.time_zones import zone_name
 
 FORMAT_VERSION = 1
 """Of the fields that Parquet and NPZ files keep beside their columns."""
@@ -117,7 +118,8 @@ def _columns(batch: Motion, wall_clock: bool) -> pa.Table:
 def _metadata(batch: Motion) -> dict[str, Any]:
     numbers = ("rate_hz", "start_unix_s", "range_g", "bandwidth_hz")
     known = {name: float(value) for name in numbers if (value := getattr(batch, name)) is not None}
-    return {"sparsimu_format": FORMAT_VERSION, "body_frame": bool(batch.body_frame), **known}
+    zone = {"time_zone": zone_name(batch.time_zone)} if batch.time_zone else {}
+    return {"sparsimu_format": FORMAT_VERSION, "body_frame": bool(batch.body_frame)} | known | zone
 
 
 @contextmanager

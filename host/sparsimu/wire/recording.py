@@ -18,6 +18,7 @@ from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike, check_input
 from sparsimu.time_zones import zone_name
 from sparsimu.wire.framing import Debris, Frame, Scanner, build_frame
+from sparsimu.wire.messages import BadFrame, Description
 from sparsimu_spec import frames
 
 MAGIC = b"\x89SIMU\r\n\x1a"
@@ -49,6 +50,10 @@ class Kind(IntEnum):
     """Never stored: the reader's sign for a record that it could not read."""
     HINDSIGHT = 257
     """Never stored: how wrong the wall clock is here, by what the records further on say."""
+
+
+ARRIVALS = (Kind.FRAME, Kind.DEBRIS, Kind.MARKER, Kind.NOTICE, Kind.SILENCE, Kind.RUN, Kind.CLOCK)
+"""These bear the time at which they were written. Others can be copies of older records."""
 
 
 class Record(NamedTuple):
@@ -83,6 +88,14 @@ class Record(NamedTuple):
     def zone(cls, zone: tzinfo, unix_ms: int = 0) -> "Record":
         """Say in which time zone the wearer is from here on."""
         return cls(Kind.ZONE, 0, unix_ms, zone_name(zone).encode())
+
+    def description(self, *kinds: Kind) -> Description | None:
+        """Return the description in a record of one of `kinds`, if it holds a sound one."""
+        if self.kind in kinds and len(self.data) > frames.HEADER_SIZE:
+            with suppress(BadFrame):
+                if (frame := Frame(self.data)).kind == frames.KIND_DESCRIPTION:
+                    return Description.from_frame(frame)
+        return None
 
     def to_bytes(self) -> bytes:
         stamp = bytes([self.source]) + self.unix_ms.to_bytes(6, "little")
@@ -186,6 +199,15 @@ class RecordingReader:
                     yield records[start : start + _BATCH_RECORDS]
         if finished:
             yield [*self._records(self._scanner.feed(b"", last=True)), *self._count_damage()]
+
+    @property
+    def size(self) -> int:
+        return self._path.stat().st_size
+
+    def tail(self) -> list[Record]:
+        """Skip to near the end, and return the records there."""
+        self._offset = max(0, self.size - 2 * _MAX_DATA)
+        return [record for batch in self.batches() for record in batch]
 
     def find(self, *kinds: Kind) -> list[Record]:
         """Return the records of some kinds that hold under 249 bytes, without parsing the rest."""

@@ -33,11 +33,11 @@ class Home:
         self.board, self.now_s, self.ahead_s, self.uncounted_s = board, 0.0, 0.0, 0.0
         self.is_heard = True
 
-    def capture(self, output, until_s, script=()):
+    def capture(self, output, until_s, script=(), **options):
         """`script` says at which times what happens. Return the analysis and the updates."""
         self._until_s, self._script, self._commands = until_s, dict(script), b""
         self._stop, updates = threading.Event(), []
-        options = {"listeners": [updates.append], "stop": self._stop}
+        options |= {"listeners": [updates.append], "stop": self._stop}
         return sparsimu.capture([self], output, **options), updates
 
     def set_clock(self, step_s):

@@ -53,8 +53,8 @@ def gait_totals(
 ) -> list[GaitTotal]:
     """Return a total for every hour or day that the analysis touches.
 
-    Periods follow the clock in `zone` (by default this computer's) when the analysis has a
-    wall-clock time, and otherwise count from its start.
+    Periods follow the clock in `zone` when the analysis has a wall-clock time, and otherwise count
+    from its start. `zone` is by default the wearer's or, where that is unknown, this computer's.
     """
     if per not in _PERIODS_S:
         raise SparsimuError(f"gait totals are per hour or day, not {per!r}")
@@ -62,7 +62,7 @@ def gait_totals(
     if analysis.start_unix_s is None:
         periods = _elapsed_periods(per)
     else:
-        periods = _clock_periods(per, analysis.start_unix_s, zone)
+        periods = _clock_periods(per, analysis.start_unix_s, zone or analysis.time_zone)
     walks = np.array([(bout.start_s, bout.end_s) for bout in analysis.bouts]).reshape(-1, 2)
     gaps = np.array([(gap.start_s, gap.end_s) for gap in analysis.gaps]).reshape(-1, 2)
     return [

@@ -81,7 +81,7 @@ def analyze_study(
     """Run `analyze` on each recording or table. A folder stands for the inputs under it.
 
     Args:
-        joined: Take each folder of daily recordings as one input: its wearer's time line.
+        joined: Take each folder as one input: its wearer's time line.
         summary: A CSV or Parquet file for `Study.summary`.
         events: A folder for the tables of `write_events`, which takes `format` and `wall_clock`.
         jobs: How many processes to use; by default one for each core.
@@ -92,7 +92,8 @@ def analyze_study(
 
     # A mistake in the options is refused now, and not once for every input.
     loaded = Choices(models, sensitivity, height_m).models
-    Decoder("", (), solver=solver, axes=table.axes if table else None)
+    given = table or TableOptions()
+    Decoder("", (), solver=solver, axes=given.axes, time_zone=given.time_zone)
     refuse_dash(events)
     paths = _as_list(sources) if joined else _expand(sources, tables.SUFFIXES, [summary, events])
     for path in destinations.event_paths(events, format).values() if events is not None else ():

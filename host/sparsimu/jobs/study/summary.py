@@ -10,11 +10,12 @@ from sparsimu.events import ACTIVITY_LABELS, NOT_WORN, UNKNOWN
 from sparsimu.jobs.event_export import encodable
 from sparsimu.jobs.export import ExportedTable
 from sparsimu.results import Analysis, Traffic
+from sparsimu.time_zones import zone_name
 
 Row = dict[str, Any]
 Result = Analysis | list[ExportedTable] | None
 
-_TEXTS = ("source", "node", "table", "profile", "warnings", "error")
+_TEXTS = ("source", "node", "table", "profile", "warnings", "error", "time_zone")
 _COUNTS = ("rows", "gaps", "falls", "stumbles", "steps", "bouts", "lost_windows", "bad_frames")
 
 
@@ -61,6 +62,7 @@ def _analysis_row(node: Analysis) -> Row:
         "speed_m_s": totals.speed_m_s(node),
         "stride_length_m": totals.stride_length_m(node),
         f"time_{NOT_WORN}_s": not_worn_s,
+        "time_zone": node.time_zone and zone_name(node.time_zone),
     }
 
 
@@ -74,6 +76,7 @@ def _export_row(table: ExportedTable) -> Row:
         "profile": table.info.settings.profile,
         "rate_hz": table.info.settings.rate_hz,
         **_quality(table.info.traffic, table.info.warnings),
+        "time_zone": table.info.time_zone and zone_name(table.info.time_zone),
     }
 
 

@@ -5,7 +5,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -89,7 +88,9 @@ def _node(node: Analysis, sketch: Sketch, sharers: int) -> dict[str, Any]:
         "coarse": len(node.activity) > MOST_STRETCHES // sharers,
         "data": {
             "duration_s": node.duration_s,
-            "pieces": timeline.day_pieces(hours, start_unix_s) if by_day or start_unix_s else [],
+            "pieces": timeline.day_pieces(hours, start_unix_s, node.time_zone)
+            if by_day or start_unix_s
+            else [],
             "activity": timeline.stretches(node.activity, MOST_STRETCHES // sharers),
             "outline": None if by_day else sketch.outline.as_dict(),
             "hours": [
@@ -97,7 +98,7 @@ def _node(node: Analysis, sketch: Sketch, sharers: int) -> dict[str, Any]:
                 for hour in hours
                 if node.duration_s > 3600 * _LEAST_HOURS
             ],
-            "days": [_day_row(day, start_unix_s, longest_day_s) for day in days],
+            "days": [_day_row(day, on_calendar, longest_day_s) for day in days],
             "stumbles_s": [round(stumble.time_s, 1) for stumble in stumbles],
             "falls_s": [round(fall.time_s, 1) for fall in falls],
             "markers_s": [round(marker.time_s, 1) for marker in markers],
@@ -139,9 +140,9 @@ def _bout_row(bout: Bout) -> list[float | None]:
     return [None if value is None else round(value, places) for value, places in values_and_places]
 
 
-def _day_row(day: GaitTotal, start_unix_s: float | None, longest_s: float) -> dict[str, Any]:
+def _day_row(day: GaitTotal, node: Analysis, longest_s: float) -> dict[str, Any]:
     return {
-        "name": day_and_time(start_unix_s, (day.start_s + day.end_s) / 2)[0],
+        "name": day_and_time(node.start_unix_s, (day.start_s + day.end_s) / 2, node.time_zone)[0],
         "partial": day.recorded_s < _WHOLE_DAY_SHARE * longest_s,
         "speed_m_s": day.speed_m_s,
         "steps": day.steps if day.recorded_s else None,
@@ -152,7 +153,9 @@ def _day_row(day: GaitTotal, start_unix_s: float | None, longest_s: float) -> di
 def _when(node: Analysis, by_day: bool, time_s: float) -> str:
     """Name a time by the clock where that is known, and else as the time line does."""
     if unix_s := node.unix_s(time_s):
-        return f"{wording.day(unix_s)} {wording.time_of_day(unix_s)}"
+        return (
+            f"{wording.day(unix_s, node.time_zone)} {wording.time_of_day(unix_s, node.time_zone)}"
+        )
     if not by_day:
         return wording.clock(time_s)
     day, of_day_s = day_and_time(None, time_s)
@@ -165,6 +168,6 @@ def _period(analysis: Analysis, duration_s: float) -> str:
         return f"{length}, partly at an unknown time of day, so plots count from the first sample."
     if start_unix_s is None:
         return f"{length}. Times count from the first sample."
-    start, end = (datetime.fromtimestamp(start_unix_s + at).astimezone() for at in (0, duration_s))
+    start, end = (wording.local(start_unix_s + at, analysis.time_zone) for at in (0, duration_s))
     end_day = "" if end.date() == start.date() else f"{end.day} {end:%B %Y}, "
-    return f"{start.day} {start:%B %Y, %H:%M} to {end_day}{end:%H:%M %Z}"
+    return f"{start.day} {start:%B %Y, %H:%M} to {end_day}{end:%H:%M}{wording.zone_suffix(end)}"

@@ -1,6 +1,7 @@
 """The activity time line: coloured stretches, laid out in one row or in a row a day."""
 
 from collections.abc import Sequence
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,9 @@ def _commonest_in_bins(activity: Sequence[Activity], bins: int) -> list[Activity
     ]
 
 
-def day_pieces(hours: Sequence[GaitTotal], start_unix_s: float | None) -> list[dict[str, Any]]:
+def day_pieces(
+    hours: Sequence[GaitTotal], start_unix_s: float | None, zone: tzinfo | None = None
+) -> list[dict[str, Any]]:
     """Cut the stream where a day ends or the clocks change.
 
     Within a piece, the time of day is the stream time minus `midnight_s`.
@@ -51,7 +54,7 @@ def day_pieces(hours: Sequence[GaitTotal], start_unix_s: float | None) -> list[d
     pieces: list[dict[str, Any]] = []
     for hour in hours:
         middle_s = (hour.start_s + hour.end_s) / 2
-        day, of_day_s = day_and_time(start_unix_s, middle_s)
+        day, of_day_s = day_and_time(start_unix_s, middle_s, zone)
         midnight_s = middle_s - of_day_s
         if not pieces or abs(pieces[-1]["midnight_s"] - midnight_s) > 1:
             row = pieces[-1]["row"] + (pieces[-1]["day"] != day) if pieces else 0
