@@ -30,6 +30,10 @@ def _bout(bout: events.Bout) -> str:
     return f"Bout of {count(bout.steps, 'step')} at {bout.cadence_spm:.0f} a minute{speed}"
 
 
+def _turn(turn: events.Turn) -> str:
+    return f"Turn of {abs(turn.angle_deg):.0f}° to the {'left' if turn.angle_deg > 0 else 'right'}"
+
+
 def _clock_change(change: events.ClockChange) -> str:
     way = "forwards" if change.step_s > 0 else "back"
     return f"The computer's clock was set {way} by {span(abs(change.step_s))}"
@@ -59,6 +63,11 @@ KINDS: dict[type[events.Event], Kind] = {
     events.Marker: Kind("markers", lambda it: f"Marker: {it.text}"),
     events.LowBattery: Kind("low_batteries", lambda it: f"Battery low, at {it.voltage_v:.2f} V"),
     events.ClockChange: Kind("clock_changes", _clock_change),
+    events.Rise: Kind("rises", lambda it: "Rose from a seat"),
+    events.Turn: Kind("turns", _turn),
+    events.NoGyroscope: Kind(
+        "no_gyroscope", lambda it: f"Turns are unknown for {_length(it)}: no gyroscope"
+    ),
     events.Step: Kind("", lambda it: "Step"),  # Too many to keep as objects: see `steps_s`.
     events.Notice: Kind("", lambda it: it.text),
     events.Silence: Kind("", lambda it: f"No motion data for {span(it.silent_s)}"),

@@ -122,6 +122,31 @@ class Bout(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class Rise(Event):
+    """The wearer stood up from a seat. The times are rough: count rises, and do not time them."""
+
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class Turn(Event):
+    """A change of heading by 45 degrees or more. Left is positive."""
+
+    start_s: float
+    end_s: float
+    angle_deg: float
+
+
+@dataclass(frozen=True, slots=True)
+class NoGyroscope(Event):
+    """Motion in which turns are unknown, in a stream that has a gyroscope at other times."""
+
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True, slots=True)
 class Gap(Event):
     start_s: float
     end_s: float

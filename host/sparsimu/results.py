@@ -108,6 +108,7 @@ class Analysis:
     """Everything found in one input.
 
     With several nodes the fields describe the first, and `nodes` holds each by name.
+    `turns` is None, which is unknown, without a gyroscope.
     """
 
     source: str = ""
@@ -133,6 +134,9 @@ class Analysis:
     clock_changes: list[events.ClockChange] = field(default_factory=list)
     battery_v: float | None = None
     time_zone: tzinfo | None = None
+    rises: list[events.Rise] = field(default_factory=list)
+    turns: list[events.Turn] | None = None
+    no_gyroscope: list[events.NoGyroscope] = field(default_factory=list)
 
     @property
     def falls_judged(self) -> bool:
@@ -168,7 +172,10 @@ class Analysis:
         }
         yield json.dumps(summary).removesuffix("}")
         for name in LISTED:
-            texts = (json.dumps(event.as_dict(), allow_nan=False) for event in getattr(self, name))
+            if (listed := getattr(self, name)) is None:
+                yield f', "{name}": null'
+                continue
+            texts = (json.dumps(event.as_dict(), allow_nan=False) for event in listed)
             yield from _json_list(name, texts)
         yield from _json_list("steps_s", (f"{time_s:.3f}" for time_s in self.steps_s))
         yield ', "nodes": {'

@@ -62,15 +62,18 @@ class NodeMonitor:
         return self._keep(events + ([Gap(self.end_s, gap_until_s)] if gap_until_s else []))
 
     def forget(self, before_s: float) -> None:
-        """Drop the steps, bouts and activity that ended before then."""
+        """Drop the steps and other everyday events that ended before then."""
         del self._steps_s[: bisect_left(self._steps_s, before_s)]
-        self._analysis.bouts[:] = [it for it in self._analysis.bouts if it.end_s >= before_s]
-        self._analysis.activity[:] = [it for it in self._analysis.activity if it.end_s >= before_s]
+        for key in ("bouts", "activity", "rises", "turns"):
+            if listed := getattr(self._analysis, key):
+                listed[:] = [it for it in listed if it.end_s >= before_s]
 
     def analysis(self) -> Analysis:
         return replace(self._analysis, steps_s=np.frombuffer(self._steps_s))
 
     def _analyse(self, run: Motion) -> list[Event]:
+        if self._analysis.turns is None and run.gyr_dps is not None and run.gyr_dps.any():
+            self._analysis.turns = []  # Columns of zeros are no gyroscope.
         return self._ask(lambda each: each.push(run)) if run else []
 
     def _ask(self, question: Callable[[Analyser], list[Event]]) -> list[Event]:

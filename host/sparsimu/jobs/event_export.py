@@ -72,7 +72,7 @@ def _as_text(column: pd.Series) -> pd.Series:
 
 
 def _node_tables(source: str, node: Analysis, wall_clock: bool) -> dict[str, pd.DataFrame]:
-    tables = {name: _frame(kind, getattr(node, name)) for name, kind in LISTED.items()}
+    tables = {name: _frame(kind, getattr(node, name) or []) for name, kind in LISTED.items()}
     tables["steps"] = pd.DataFrame({"time_s": np.round(node.steps_s, 3)})
     zone = node.time_zone or UTC
     tables["hours"] = hours = _frame(GaitTotal, gait_totals(node, zone=zone))
