@@ -13,7 +13,7 @@ _HELLO = bytes([1]) * HELLO_BYTES
 MANNERS = {
     "silent": b"",
     "greets": _HELLO,
-    "browses": b"GET / HTTP/1.1\r\nHost: board\r\n\r\n" + b"x" * 600,
+    "browses": b"GET / HTTP/1.1\r\nHost: board\r\n\r\n" + bytes(600),
     "guesses": _HELLO + b"\x07resume\n" + bytes(TAG_BYTES),
 }
 

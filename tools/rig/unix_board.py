@@ -66,7 +66,7 @@ def run_on_board(code: str, folder: Path, samples: bytes, **differences: Any) ->
 
 
 def send_json(process: "subprocess.Popen[bytes]", value: object) -> None:
-    _send(process, json.dumps(value).encode() + b"\n")
+    _send(process, json.dumps(value, ensure_ascii=False).encode() + b"\n")
 
 
 def _send(process: "subprocess.Popen[bytes]", data: bytes) -> None:

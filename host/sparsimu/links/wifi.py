@@ -70,7 +70,7 @@ class WifiLink:
         while not self._connection:
             try:
                 self._search()
-            except NotFound:
+            except LinkDown:
                 if self._lan.now_s() >= until_s:
                     raise
                 self._lan.sleep(_GLANCE_S)

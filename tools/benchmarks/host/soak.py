@@ -118,7 +118,7 @@ def _record(
         network = outcome.network = (
             NetworkFaults(link, chance) if isinstance(link, VirtualWifi) else None
         )
-        faults = cycle(_ACTS + (network.NAMES if network else ()))
+        faults = cycle((network.NAMES if network else ()) + _ACTS)
         while board.time_s < 3600 * hours:
             fault = next(faults)
             if network and fault in network.NAMES:
