@@ -7,6 +7,7 @@ from typing import Any
 ACTIVITY_LABELS = ("still", "lying", "walking", "upstairs", "downstairs", "running", "jumping")
 NOT_WORN = "not_worn"
 UNKNOWN = "unknown"
+GRAVITY, CLIPPING = "gravity", "clipping"  # Faults that both a table's reader and analysis notice.
 
 
 @dataclass(frozen=True, slots=True)
@@ -178,10 +179,14 @@ class Marker(Event):
 
 @dataclass(frozen=True, slots=True)
 class Notice(Event):
-    """A warning about the data, the board or the link."""
+    """A warning about the data, the board or the link.
+
+    In a result's `warnings`, a later notice `about` the same fault replaces an earlier one.
+    """
 
     time_s: float
     text: str
+    about: str = ""
 
 
 @dataclass(frozen=True, slots=True)

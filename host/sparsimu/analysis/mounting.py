@@ -3,7 +3,7 @@
 import numpy as np
 
 from sparsimu.errors import SparsimuError
-from sparsimu.events import Notice
+from sparsimu.events import CLIPPING, Notice
 from sparsimu.motion import Floats, Motion
 
 BODY_UP = np.array([1.0, 0.0, 0.0])
@@ -63,10 +63,12 @@ class MountingWatch:
 
     Attributes:
         up: The direction of gravity in the wearer's latest walk, or None before the first.
+        askew: Whether the declared up has pointed elsewhere since the last upright walk.
     """
 
     def __init__(self) -> None:
         self.up: Floats | None = None
+        self.askew = False
         self._gravity_g = np.empty((0, 3))
         self._spread_g = np.empty(0)
         self._warned: set[str] = set()
@@ -80,9 +82,9 @@ class MountingWatch:
         if motion.range_g:
             # Decoding rounds off the flat top of a clipped peak.
             clipped = np.abs(seconds_g).max(axis=(1, 2)) >= 0.95 * motion.range_g
-            cure = "; deploy with a wider range" if motion.range_g < 16 else ""
+            cure = "; set the sensor to a wider range" if motion.range_g < 16 else ""
             text = f"the range of {motion.range_g:g} g clips impacts, so peaks read too low{cure}"
-            notices += self._warn_once(time_s[clipped], text)
+            notices += self._warn_once(time_s[clipped], text, CLIPPING)
         return notices
 
     def _watch_posture(
@@ -106,21 +108,19 @@ class MountingWatch:
 
         time_s = time_s[-len(up) :]
         askew = (walking & (up[:, 0] < UPRIGHT_COSINE)) | (steady & (up[:, 0] < -0.8))
+        if len(telling := np.flatnonzero(askew | walking)):
+            self.askew = bool(askew[telling[-1]])
         return self._warn_once(
-            time_s[_spans(size_g).max(axis=1) < LEAST_GRAVITY_G],
-            "the data has no gravity, so falls and posture cannot be judged; "
-            "use acceleration that includes it, in g",
-        ) + self._warn_once(
             time_s[askew & declared],
-            "the axis declared as up does not point up, so the direction of a fall is unknown; "
-            "correct --axes or calibrate",
+            "for a time the axis declared as up did not point up, and a fall in that time is "
+            "given no direction; if the sensor was worn so, correct --axes or calibrate",
         )
 
-    def _warn_once(self, times_s: Floats, text: str) -> list[Notice]:
+    def _warn_once(self, times_s: Floats, text: str, about: str = "") -> list[Notice]:
         if not len(times_s) or text in self._warned:
             return []
         self._warned.add(text)
-        return [Notice(float(times_s[0]), text)]
+        return [Notice(float(times_s[0]), text, about)]
 
 
 def _spans(by_second: Floats) -> Floats:

@@ -10,14 +10,14 @@ from sparsimu.tables import TableOptions
 
 # A field of TableOptions: its flag, type, placeholder and help.
 _FLAGS = {
-    "rate_hz": ("--rate", float, "HZ", "The rate of a table that has no time column."),
+    "rate_hz": ("--rate", float, "HZ", "The rate of a table whose time is missing or wrong."),
     "units": ("--units", str, "UNIT", "Of acceleration: g, mg, m/s2 or counts."),
     "counts_per_g": ("--counts-per-g", float, "N", "The scale of counts, such as 16384."),
     "gyro_units": ("--gyro-units", str, "UNIT", "deg/s, rad/s, or counts per deg/s, such as 131."),
-    "time_units": ("--time-units", str, "UNIT", "s, ms, us, ns, min or samples."),
+    "time_units": ("--time-units", str, "UNIT", "s, ms, us, days, samples, none, or 0.0001 (s)."),
     "axes": ("--axes", str, "AXES", "The sensor axes that point up, right and forward: -y,x,z."),
     "columns": ("--columns", str, "LIST", "Names or numbers of time,x,y,z or x,y,z, then gyro."),
-    "date_order": ("--date-order", str, "ORDER", "dmy or mdy, for dates such as 01/02/2024."),
+    "date_order": ("--date-order", str, "ORDER", "dmy, mdy or ymd, for dates such as 01/02/24."),
     "time_zone": ("--time-zone", str, "ZONE", "Of dates that state none, such as Europe/Oslo."),
     "decimal": ("--decimal", str, "MARK", "point or comma, for numbers such as 1,234."),
     "encoding": ("--encoding", str, "NAME", "Of a text file, such as cp1252 or shift-jis."),

@@ -46,7 +46,7 @@ class Monitor:
         self._early: dict[str, EarlyFalls] = defaultdict(partial(EarlyFalls, choices))
         self._from_source: list[NodeEvent] = []
         self._is_dated = False
-        self._warnings: dict[tuple[str, str], None] = {}
+        self._warnings: dict[tuple[str, str], str] = {}  # By node and fault.
 
     def run(self) -> Analysis:
         for item in self._source:
@@ -80,7 +80,9 @@ class Monitor:
 
     def _forget(self, before_s: float) -> None:
         self._forget_at_s = before_s + 2 * _DAY_S
-        self._warnings["", "only the latest steps and activity are here; analyze the folder"] = None
+        self._warnings["", "age"] = (
+            "only the latest steps and activity are here; analyze the folder"
+        )
         self._windows = [window for window in self._windows if window.start_s >= before_s]
         for node in self._nodes.values():
             node.forget(before_s)
@@ -119,7 +121,7 @@ class Monitor:
     def _publish(self, name: str, motion: Motion | None, events: list[Event]) -> None:
         for event in events:
             if isinstance(event, Notice) and len(self._warnings) < MAX_WARNINGS:
-                self._warnings[name, event.text] = None
+                self._warnings[name, event.about or event.text] = event.text
         node, traffic = self._nodes.get(name), self._source.traffic().get(name)
         update = Update(
             name,
@@ -135,7 +137,8 @@ class Monitor:
 
     def _analysis(self, name: str, end_s: float) -> Analysis:
         traffic, state = self._source.traffic().get(name), self._source.state(name)
-        warnings = [text for node, text in self._warnings if node in ("", name)]
+        own = {fault: text for (node, fault), text in self._warnings.items() if node in ("", name)}
+        warnings = list(own.values())
         warnings += [f"the stream has {traffic.loss}"] if traffic and traffic.loss else []
         analysis = replace(
             self._nodes[name].analysis(),

@@ -90,7 +90,7 @@ class TableSource:
             self._zone = self._zone or piece.motion.time_zone
             yield piece
         yield from heapq.merge(*nodes, key=lambda piece: piece.motion.time_s[0])
-        yield from (NodeEvent("", Notice(0.0, warning)) for warning in stream.warnings)
+        yield from (NodeEvent(node, notice) for node, notice in stream.notices)
 
     def traffic(self) -> dict[str, Traffic]:
         return {}
@@ -115,12 +115,10 @@ class MotionStream:
 
     Attributes:
         nodes: Each sensor's motion in bounded pieces, on one time line. It can be read once.
-        warnings: Complete when `nodes` have been read.
     """
 
     def __init__(self, source: MotionInput, table: tables.TableOptions | None) -> None:
-        self.warnings: list[str] = []
-        self._notes: list[str] = []
+        self._table: tables.TableStream | None = None
         self._logged = 0
         if isinstance(source, Motion):
             _check(source)
@@ -129,14 +127,22 @@ class MotionStream:
         elif is_path(source) and is_recording(source):
             raise SparsimuError(f"{source} is a recording; make a table of it with sparsimu decode")
         else:
-            stream = tables.TableStream(source, table)
-            self.name, nodes = stream.name, stream.nodes
-            self.warnings, self._notes = stream.warnings, stream.notes
+            self._table = tables.TableStream(source, table)
+            self.name, nodes = self._table.name, self._table.nodes
         self.nodes = {name: self._bounded(pieces) for name, pieces in nodes.items()}
+
+    @property
+    def notices(self) -> list[tuple[str, Notice]]:
+        """Each warning with its node, or "" for all. Complete when `nodes` have been read."""
+        return self._table.notices if self._table else []
+
+    @property
+    def warnings(self) -> list[str]:
+        return [notice.text for _, notice in self.notices]
 
     def only(self) -> Iterator[Motion]:
         """Return the pieces of the one sensor, for work that takes no more."""
-        return tables.only_sensor(self.name, self.nodes)
+        return self._bounded(self._table.only()) if self._table else self.nodes["node"]
 
     def log_warnings(self) -> None:
         for warning in self.warnings:
@@ -150,9 +156,9 @@ class MotionStream:
         self._log_notes()
 
     def _log_notes(self) -> None:
-        for note in self._notes[self._logged :]:
+        for note in self._table.notes[self._logged :] if self._table else []:
             _log.info("%s: %s", self.name, note)
-        self._logged = len(self._notes)
+            self._logged += 1
 
 
 def load_table(source: MotionInput, table: tables.TableOptions | None) -> tuple[Motion, list[str]]:

@@ -5,7 +5,6 @@ from .options import TableOptions as TableOptions
 from .reading.formats import SUFFIXES as SUFFIXES
 from .reading.stream import Table as Table
 from .reading.stream import TableStream as TableStream
-from .reading.stream import only_sensor as only_sensor
 from .reading.stream import read_table as read_table
 from .side_tables import is_side_table as is_side_table
 from .writing import write_table as write_table

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sparsimu.errors import SparsimuError
@@ -51,7 +51,8 @@ def read_labels(path: PathLike, table: TableOptions | None = None) -> list[Label
     """Read a table with the columns file, subject, start, end and label.
 
     Files are found relative to `path`, and times count from a file's first sample. Without a
-    subject column each file is its own subject. Of `table`, only `encoding` and `decimal` apply.
+    subject column each file is its own subject. Subjects that differ only in case or spacing are
+    one. Of `table`, only `encoding` and `decimal` apply.
     """
     path, options = Path(path), table or TableOptions()
     with naming(path):
@@ -61,7 +62,16 @@ def read_labels(path: PathLike, table: TableOptions | None = None) -> list[Label
         labels = [_label(row, header, path.parent) for row in header.body]
         if not labels:
             raise SparsimuError("there are no labels under the header; add a row for each")
-    return labels
+    # Two spellings of one subject would put that person on both sides of a held-out score.
+    spellings: dict[str, str] = {}
+    return [
+        replace(each, subject=spellings.setdefault(_folded(each.subject), each.subject))
+        for each in labels
+    ]
+
+
+def _folded(subject: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", subject).casefold().split())
 
 
 def is_labels_header(row: Row) -> bool:

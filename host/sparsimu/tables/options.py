@@ -12,20 +12,21 @@ class TableOptions:
     """How to read a table. Each field is the flag of the same name, and None means "infer it".
 
     Attributes:
-        rate_hz: The sample rate of a table that has no time column (`--rate`).
+        rate_hz: The sample rate (`--rate`), for a table whose time is missing or wrong.
         units: Of acceleration: g, mg, m/s2 or counts.
         counts_per_g: The sensor's scale; implies counts.
         gyro_units: deg/s, rad/s, or the number of counts in a degree a second.
-        time_units: s, ms, us, ns, min or samples.
+        time_units: s, ms, us, ns, min, h, days, samples, the seconds in a tick, or none to
+            ignore the time column.
         axes: The sensor axes that point up, right and forward, as in `-y,x,z`.
         columns: Names or numbers, from 1, of `[time,]x,y,z[,gx,gy,gz]`.
-        date_order: dmy or mdy, for dates such as 01/02/2024.
-        time_zone: Of dates that state none, as in `Europe/Oslo` or `+02:00`.
+        date_order: dmy, mdy or ymd, for dates such as 01/02/2024.
+        time_zone: The wearer's, as in `Europe/Oslo` or `+02:00`.
         decimal: The decimal mark, point or comma.
         encoding: Of a text file, as Python names it.
         sheet: The name or number, from 1, of a workbook's sheet.
         zero_counts: What the sensor reads at 0 g: one number, or one for each axis.
-        sensor: The one to read, of several whose rows share the table.
+        sensor: The one to read, of several in the table.
         sensor_column: The names or numbers of the columns that tell those sensors apart.
     """
 

@@ -40,9 +40,13 @@ def test_each_axis_may_have_its_own_offset(walk, save):
 
 
 @pytest.mark.parametrize("wrong", [{"units": "g"}, {"counts_per_g": 4}])
-def test_a_stated_scale_that_would_turn_steps_into_falls_is_refused(walk, save, wrong):
-    with pytest.raises(SparsimuError, match="gravity would read"):
-        read_table(save(lines(walk, "t,x,y,z", ROW, 9.81)), TableOptions(**wrong))
+def test_a_stated_scale_that_looks_wrong_is_kept_and_is_warned_of(walk, save, wrong):
+    path, options = save(lines(walk, "t,x,y,z", ROW, 9.81)), TableOptions(**wrong)
+    per_g = wrong.get("counts_per_g", 1)
+    np.testing.assert_allclose(read_table(path, options).motion.acc_g, walk.acc_g * 9.81 / per_g)
+    analysis = sparsimu.analyze(path, table=options)
+    assert ["right with --units m/s2" in text for text in analysis.warnings] == [True]
+    assert not (analysis.falls or analysis.falls_judged)
 
 
 def test_sums_of_movement_are_named_without_a_header(save):
@@ -168,7 +172,10 @@ def test_sensors_in_turn_that_no_column_tells_apart_are_refused(walk, save):
 @pytest.mark.parametrize("kinds", [("ACC", "GYRO"), ("1", "4")])
 def test_rows_of_a_gyroscope_are_left_out(walk, save, kinds):
     row = f"{{t}},{kinds[1]},{{p}},{{q}},{{r}}\n{{t}},{kinds[0]}," + XYZ
-    assert_same(read_table(save(lines(walk, "t,type,x,y,z", row))), walk)
+    table = read_table(save(lines(walk, "t,type,x,y,z", row)))
+    assert np.array_equal(table.motion.acc_g, walk.acc_g)
+    # A code does not say what its rows are, so leaving them out is a guess.
+    assert ["left out '4'" in text for text in table.warnings] == [True] * kinds[1].isdigit()
 
 
 def test_a_column_of_labels_is_no_column_of_sensors(walk, save):

@@ -213,7 +213,6 @@ REFUSALS = {
     "wrong time unit": (HEADER, "{ms}," + XYZ, 1, "--time-units"),
     "unknown time unit": ("time,x,y,z", "{i}.5e-12," + XYZ, 1, "--time-units"),
     "unknown scale": (HEADER, ROW, 42, "--units"),
-    "wrong unit": ("t,x (g),y (g),z (g)", ROW, G, "header says g.*m/s2.*--units"),
     "mixed units": ("t,x (g),y (mg),z (g)", ROW, 1, "differ in unit"),
     "no gravity, no unit": ("t,x,y,z", "{t},{p},{q},{r}", 1, "--units"),
     "analogue offset": ("t,x,y,z", "{t},330,335,400", 1, "--counts-per-g"),

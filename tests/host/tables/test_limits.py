@@ -61,7 +61,7 @@ def test_rates_past_the_limits_are_refused(walk, save):
     for rate_hz in (0.0001, 1e6):
         with pytest.raises(SparsimuError, match="--rate must be from 1 to 20,000"):
             TableOptions(rate_hz=rate_hz)
-    with pytest.raises(SparsimuError, match=r"0\.000833 samples a second"):
+    with pytest.raises(SparsimuError, match=r"0\.00083333\d* samples a second"):
         read_table(save(lines(walk, row="{ms},{x},{y},{z}")), TableOptions(time_units="min"))
     with pytest.raises(SparsimuError, match=r"the preamble gives 0\.001 samples"):
         read_table(save(lines(walk, "Sample rate: 0.001 Hz\nx,y,z", "{x},{y},{z}")))

@@ -26,10 +26,16 @@ def unix_s(text):
     return None if text is None else datetime.fromisoformat(text + "Z").timestamp()
 
 
-# Samples, rate, duration, mean, start in UTC, and what the one warning holds.
+def assert_warnings(warnings, expected):
+    parts = expected.split("|") if expected else []
+    assert len(warnings) == len(parts), warnings
+    assert all(part in text for part, text in zip(parts, warnings, strict=True)), warnings
+
+
+# Samples, rate, duration, mean, start in UTC, and what each warning holds.
 READ = {
     "witmotion_one_sensor.csv": (300, 25, 12, WALK_G, None, None),
-    "activpal_fall.csv": (300, 20, 15, (0.282, 0.276, 0.527), "2024-03-14 10:15:00", None),
+    "activpal_fall.csv": (300, 20, 15, (0.282, 0.276, 0.527), "2024-03-14 10:15:00", "range of 2 g"),
     "edge_impulse_one_line.json": (600, 50, 12, WALK_G, None, None),
     "edge_impulse_indented.json": (600, 50, 12, WALK_G, None, None),
     "movesense.json": (624, 52, 12, WALK_G, None, None),
@@ -42,10 +48,10 @@ READ = {
     "short_fall_clip.csv": (120, 40, 3, (-0.422, 0.068, -0.722), None, None),
     "stray_first_time.csv": (2899, 50, 58, (0.485, -0.171, -0.431), "2026-03-02 09:00:00.02", "1 row"),
     "stray_last_time.csv": (2899, 50, 58, (0.485, -0.171, -0.43), None, "1 row"),
-    "devices/ax3_testfile.cwa": (17400, 100, 176, (0.778, 0.127, 0.292), "2019-02-26 10:55:06", None),
-    "devices/ax6_testfile.cwa": (11320, 100, 114.3, (0.016, 0.211, 0.074), "2019-12-23 21:04:06.7", None),
+    "devices/ax3_testfile.cwa": (17400, 100, 176, (0.778, 0.127, 0.292), "2019-02-26 10:55:06", "wrist|range of 8 g"),
+    "devices/ax6_testfile.cwa": (11320, 100, 114.3, (0.016, 0.211, 0.074), "2019-12-23 21:04:06.7", "range of 16 g"),
     "devices/GENEActiv_testfile.bin": (5031, 85.7, 58.7, (-0.517, 0.29, -0.456), "2013-05-30 09:12:54.5", "pages"),
-    "devices/ISM_Enabled.gt3x": (9000, 30, 300, (0.051, 0.019, 1.037), "2021-03-19 20:57:00", None),
+    "devices/ISM_Enabled.gt3x": (9000, 30, 300, (0.051, 0.019, 1.037), "2021-03-19 20:57:00", "wrist"),
 }  # fmt: skip
 
 
@@ -58,7 +64,7 @@ def test_each_is_read_right(name):
     assert motion.end_s == pytest.approx(duration_s, abs=0.025)
     np.testing.assert_allclose(motion.acc_g.mean(axis=0), mean_g, atol=1e-3)
     assert motion.start_unix_s == pytest.approx(unix_s(start), abs=1e-3)
-    assert [warning in text for text in table.warnings] == ([True] if warning else [])
+    assert_warnings(table.warnings, warning)
     assert (motion.gyr_dps is not None) == ("witmotion" in name or "ax6" in name)
     assert [(gap.start_s, gap.end_s) for gap in motion.gaps] == [(18, 38)] * ("zero" in name)
 
@@ -129,7 +135,7 @@ def test_a_damaged_or_cut_file_gives_what_is_whole_and_counts_the_rest(name, tmp
     kept = (whole.time_s < gap.start_s - 0.005) | (whole.time_s > gap.end_s - 0.005)
     assert len(table.motion) == len(whole) - lost
     assert np.array_equal(table.motion.acc_g, whole.acc_g[kept])
-    assert "damaged" in table.warnings[0]
+    assert any("damaged" in warning for warning in table.warnings)
 
     path.write_bytes(data[: len(data) * 6 // 10])
     table = read_table(path)

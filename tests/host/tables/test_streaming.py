@@ -173,10 +173,9 @@ def test_a_logger_that_ignores_summer_time_runs_on(short_segments, day):
 def test_later_rows_that_contradict_the_first_are_named(short_segments):
     time_s = np.arange(9000) / 50
     later = (time_s >= 120)[:, None]
-    with pytest.raises(SparsimuError, match=r"about line 6002 .* unit changes"):
-        read_table(frame(time_s, signal(time_s) * np.where(later, 9.81, 1)))
-    (warning,) = read_table(frame(time_s, signal(time_s) / np.where(later, 9.81, 1))).warnings
-    assert "line 6002 the acceleration shows no gravity" in warning
+    for gain, reading in ((9.81, "10"), (1 / 9.81, "0.1")):
+        (warning,) = read_table(frame(time_s, signal(time_s) * np.where(later, gain, 1))).warnings
+        assert f"line 6002 gravity reads {reading} g; if the unit changes" in warning
     slower_s = np.r_[time_s[:6000], 120 + np.arange(3000) / 25]
     table = read_table(frame(slower_s, signal(slower_s)))
     assert "50 Hz at first, but 25 Hz from about line 6002" in table.warnings[0]

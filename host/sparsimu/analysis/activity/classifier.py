@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsimu.analysis.activity.gravity import GravityCheck
 from sparsimu.analysis.activity.model import ActivityModel
 from sparsimu.analysis.activity.posture import Posture, poses
 from sparsimu.analysis.activity.smoothing import Smoother
@@ -18,7 +17,7 @@ from sparsimu.analysis.activity.windows import (
     lead_out,
 )
 from sparsimu.errors import SparsimuError
-from sparsimu.events import UNKNOWN, Activity, Event
+from sparsimu.events import UNKNOWN, Activity
 from sparsimu.motion import Floats, Motion
 
 _SURE = 0.5
@@ -36,15 +35,12 @@ class ActivityClassifier:
 
     Attributes:
         current: The best guess now, which hindsight may still change.
-        notices: Warnings about the sensor, for the caller to take.
     """
 
     _samples: NDArray
     _received: int
 
     def __init__(self, model: ActivityModel) -> None:
-        self.notices: list[Event] = []
-        self._gravity = GravityCheck()
         self.current = UNKNOWN
         self._model = model
         self._labels = (*model.labels, "lying") if model.needs_posture else model.labels
@@ -103,12 +99,8 @@ class ActivityClassifier:
             windows = np.ascontiguousarray(cut(self._samples)[:_WINDOWS_AT_ONCE])
             self._samples = self._samples[len(windows) * HOP :]
             shares = self._model.probabilities(windows)
-            poses_g, first = poses(windows), len(labels) + self._smoother.held
-            self.notices += self._gravity.push(
-                self._starts_s[first : first + len(windows)], poses_g
-            )
             if self._model.needs_posture:
-                shares = self._with_lying(windows, poses_g, shares)
+                shares = self._with_lying(windows, poses(windows), shares)
             labels += self._names(self._smoother.push(shares))
             [self.current] = self._names(self._smoother.belief[None])
         return labels

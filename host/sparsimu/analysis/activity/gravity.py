@@ -4,13 +4,9 @@ This is the idea of GGIR's `g.calibrate`, with a prior in place of its demand fo
 poses all round the sphere, so that it helps from the first pose on.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsimu.analysis.mounting import LEAST_GRAVITY_G
-from sparsimu.events import Event, Notice
 from sparsimu.motion import Floats
 
 _STILL_G = 0.025
@@ -21,32 +17,6 @@ _PRIOR_SPREADS = np.repeat([0.1, 0.025], 3)
 
 _ITERATIONS = 4
 _STEADY_G = 0.05
-_MOST_ERROR = 0.1
-_WINDOWS_TO_WARN = 3
-"""A lift, or a vehicle on a hump, changes the weight for less time than this."""
-
-
-class GravityCheck:
-    """Warns, once, of a sensor that steadily reads gravity over a tenth too high or too low."""
-
-    def __init__(self) -> None:
-        self._wrong_windows = 0
-
-    def push(self, time_s: Sequence[float], poses_g: Floats) -> list[Event]:
-        """Take the mean accelerations of windows, shape (windows, parts, 3)."""
-        if self._wrong_windows >= _WINDOWS_TO_WARN:
-            return []
-        sizes_g = np.linalg.norm(poses_g.mean(axis=1), axis=1)
-        judged = np.flatnonzero(_is_steady(poses_g) & (sizes_g > LEAST_GRAVITY_G))
-        for window, size_g in zip(judged.tolist(), sizes_g[judged].tolist(), strict=True):
-            self._wrong_windows = self._wrong_windows + 1 if abs(size_g - 1) > _MOST_ERROR else 0
-            if self._wrong_windows == _WINDOWS_TO_WARN:
-                text = (
-                    f"gravity reads {size_g:.2f} g, not 1 g, so posture, speed and peaks may be "
-                    "wrong; check a table's units, or a board's sensor with sparsimu doctor"
-                )
-                return [Notice(time_s[window], text)]
-        return []
 
 
 class SensorErrors:

@@ -55,8 +55,7 @@ class MobilityAnalyser(Analyser):
     def _join(self, hops: list[Activity], gait: list[Event], settled_s: float) -> list[Event]:
         hops, events = self._agreement.push(hops, gait, settled_s)
         self.current = self._wear.label_now(self._classifier.current)
-        notices, self._classifier.notices = self._classifier.notices, []
-        return events + notices + self._extend(self._wear.relabel(hops))
+        return events + self._extend(self._wear.relabel(hops))
 
     def _extend(self, hops: list[Activity]) -> list[Event]:
         events: list[Event] = []

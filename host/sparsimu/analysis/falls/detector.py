@@ -165,7 +165,9 @@ class FallDetector(Analyser):
     ) -> Suspect:
         up = self._up_before(impact, declared=motion.body_frame)
         landed = impact.posture(0.3, 1.3)[0]
-        frame_known = motion.body_frame and up @ BODY_UP > UPRIGHT_COSINE
+        frame_known = (
+            motion.body_frame and not self._mounting.askew and up @ BODY_UP > UPRIGHT_COSINE
+        )
         never_upright = self._mounting.up is None and max(up[0], landed[0]) < UPRIGHT_COSINE
         # Someone who falls out of bed has shown no "up", so only the declared one can serve.
         from_bed = motion.body_frame and never_upright

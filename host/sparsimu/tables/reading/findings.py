@@ -5,13 +5,16 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from sparsimu import wording
 from sparsimu.errors import SparsimuError
+from sparsimu.events import Notice
 
 _LIBRARY_ERRORS = (
     zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, csv.Error, pa.ArrowException,
@@ -23,46 +26,40 @@ _NO_MEMORY = re.compile(r"(?i)allocate memory|out of memory|bad_alloc|^Error -4 
 
 @dataclass
 class Findings:
-    """`notes` say what was inferred; `warnings` say what limits the result."""
+    """`notes` say what was inferred; `notices` warn of what limits the result, once for a fault."""
 
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    about: str = ""
+    notices: dict[tuple[str, str], Notice] = field(default_factory=dict)  # By sensor and fault.
+    sensor: str = ""
+    _tallies: dict[str, tuple[int, int]] = field(default_factory=dict, init=False)
 
     def note(self, text: str) -> None:
         if text and not any(note.endswith(text) for note in self.notes):
-            self.notes.append(self.about + text)
+            self.notes.append(self._named(text))
 
-    def warn(self, text: str) -> None:
-        if self.about + text not in self.warnings:
-            self.warnings.append(self.about + text)
+    def warn(self, text: str, about: str = "") -> None:
+        """A later warning `about` the same fault replaces the earlier."""
+        self.notices[self.sensor, about or text] = Notice(0.0, self._named(text), about)
 
-    def of_sensor(self, name: str) -> "Findings":
-        """Return a way to add to these findings under a sensor's name."""
-        return Findings(self.notes, self.warnings, f"sensor {quoted(name)}: ")
+    def tally(self, about: str, lines: NDArray, text: str) -> None:
+        """Count these lines too, and warn in a `text` that has `{rows}` and the first `{line}`."""
+        if len(lines):
+            count, line = self._tallies.get(about, (0, lines[0]))
+            self._tallies[about] = (count := count + len(lines), line)
+            self.warn(text.format(rows=wording.count(count, "row"), line=line), about)
 
-
-@dataclass
-class Tally:
-    """How many rows something befell, and the line of the first."""
-
-    count: int = 0
-    first_line: int = 0
-
-    def add(self, count: int, line: int) -> None:
-        self.first_line = self.first_line if self.count else int(line)
-        self.count += int(count)
-
-    def __bool__(self) -> bool:
-        return self.count > 0
-
-    def __str__(self) -> str:
-        return "1 row" if self.count == 1 else f"{self.count} rows"
+    def _named(self, text: str) -> str:
+        return f"sensor {quoted(self.sensor)}: {text}" if self.sensor else text
 
 
 def quoted(text: str) -> str:
     """Quote text from a file, cut to a length that suits a one-line message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(things: Sequence[object]) -> str:
+    texts = [quoted(each) if isinstance(each, str) else str(each) for each in things[:12]]
+    return ", ".join(texts + ["..."] * (len(things) > 12))
 
 
 class DamageError(Exception):

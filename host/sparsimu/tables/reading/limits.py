@@ -33,10 +33,10 @@ def check_expansion(unpacked: float, packed: int, *, workbook: bool = False) -> 
 
 
 def check_rate(rate_hz: float, source: str, doubt: str = "") -> None:
-    if not 0.95 * RATES_HZ[0] <= rate_hz <= 1.05 * RATES_HZ[1]:
+    if not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
         cure = "export raw samples and not summaries" if rate_hz < 1 else "export a lower rate"
         raise SparsimuError(
-            f"{source} gives {rate_hz:.3g} samples a second, outside the limits of {RATES_HZ[0]} "
+            f"{source} gives {rate_hz:,.7g} samples a second, outside the limits of {RATES_HZ[0]} "
             f"to {RATES_HZ[1]:,}; {doubt}{cure}"
         )
 

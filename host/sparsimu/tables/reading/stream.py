@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING, NamedTuple
 from sparsimu import progress
 from sparsimu.axes import parse_axes
 from sparsimu.errors import SparsimuError
+from sparsimu.events import Notice
 from sparsimu.motion import Motion, concatenate
 from sparsimu.outputs import PathLike
 from sparsimu.tables.options import TableOptions
-from sparsimu.tables.reading.findings import Findings, naming, quoted
+from sparsimu.tables.reading.findings import Findings, listed, naming, quoted
 from sparsimu.tables.reading.formats import data_frame, open_grid
-from sparsimu.tables.reading.layout.plan import Plan, make_plan
-from sparsimu.tables.reading.layout.sensors import Sensors, find_sensors
+from sparsimu.tables.reading.layout.plan import make_plans
+from sparsimu.tables.reading.layout.sensors import Sensor, find_sensors
+from sparsimu.tables.reading.layout.sites import check_site
 from sparsimu.tables.reading.samples import SensorReader
+from sparsimu.tables.reading.samples.ticks import UnknownTickError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,18 +46,9 @@ def read_table(path: "PathLike | pd.DataFrame", table: TableOptions | None = Non
     What the file leaves ambiguous raises `SparsimuError`, which names the option that settles it.
     """
     stream = TableStream(path, table)
-    pieces = list(only_sensor(stream.name, stream.nodes))
+    pieces = list(stream.only())
     with naming(stream.name):
         return Table(concatenate(pieces), stream.notes, stream.warnings)
-
-
-def only_sensor(name: str, nodes: dict[str, Iterator[Motion]]) -> Iterator[Motion]:
-    if len(nodes) > 1:
-        raise SparsimuError(
-            f"{name}: it holds rows of several sensors; give --sensor one of "
-            + ", ".join(map(quoted, nodes))
-        )
-    return next(iter(nodes.values()))
 
 
 class TableStream:
@@ -67,7 +61,7 @@ class TableStream:
 
     def __init__(self, source: "PathLike | pd.DataFrame", table: TableOptions | None) -> None:
         options, findings = table or TableOptions(), Findings()
-        self.notes, self.warnings = findings.notes, findings.warnings
+        self._findings, self.notes = findings, findings.notes
         self._rotation = None if options.axes is None else parse_axes(options.axes)
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         if path is None and not (hasattr(source, "iloc") and hasattr(source, "columns")):
@@ -75,22 +69,46 @@ class TableStream:
                 f"cannot read motion from {type(source).__name__}; give a path, a pandas "
                 "DataFrame, or Motion.from_samples(acc_g, rate_hz=...)"
             )
-        self.name = str(path or "the data frame")
+        self.name, stem = str(path or "the data frame"), path.stem if path else ""
         short_name = path.name if path else self.name
         self._task, survey = f"reading {short_name}", f"finding the sensors in {short_name}"
         with naming(self.name):
             self._grid = open_grid(path, options, findings) if path else data_frame.read(source)
-            plan = make_plan(self._grid, options, path.stem if path else "", findings)
-            sensors = find_sensors(plan, partial(self._report, survey), findings)
-            started = _started(plan, sensors, findings)
-        if self._rotation is None and not plan.body_frame:
+            plans = make_plans(self._grid, options, stem, findings)
+            sensors = find_sensors(plans, partial(self._report, survey), findings)
+            started = _started(sensors, stem, findings)
+        if self._rotation is None and not plans[0].body_frame:
             findings.note("the axes are the sensor's; --axes says which way it was worn")
         delays_s, start_unix_s = _time_line(started)
         self._unfinished = len(started)
+        self._share_rows = any(sensor.key for sensor in sensors.values())
         self.nodes = {
             name: self._finished(each.first, each.rest, delays_s[name], start_unix_s)
             for name, each in started.items()
         }
+
+    @property
+    def notices(self) -> list[tuple[str, Notice]]:
+        """Each warning, and the node that it concerns, or "" for all."""
+        notices = self._findings.notices.items()
+        return [(node, notice) for (node, _), notice in notices if not node or node in self.nodes]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [notice.text for _, notice in self.notices]
+
+    def only(self) -> Iterator[Motion]:
+        """Return the one sensor, for work that takes no more. Of those side by side, the first."""
+        first, *others = self.nodes
+        if others and self._share_rows:
+            raise SparsimuError(
+                f"{self.name}: it holds rows of several sensors; give --sensor one of "
+                + listed(list(self.nodes))
+            )
+        if others:
+            self._findings.warn(f"read {quoted(first)}, and left out {listed(others)} (--sensor)")
+            self.nodes, self._unfinished = {first: self.nodes[first]}, 1
+        return self.nodes[first]
 
     def _finished(
         self, first: Motion, rest: Iterator[Motion], delay_s: float, start_unix_s: float | None
@@ -117,15 +135,18 @@ class _Started(NamedTuple):
     first_reading_s: float
 
 
-def _started(plan: Plan, sensors: Sensors, findings: Findings) -> dict[str, _Started]:
+def _started(sensors: dict[str, Sensor], stem: str, findings: Findings) -> dict[str, _Started]:
     """Read each sensor's first piece. One bad sensor does not cost the user the others."""
     started, errors = {}, {}
-    for name, key in sensors.keys.items():
-        own = findings.of_sensor(name) if len(sensors.keys) > 1 else findings
-        reader = SensorReader(plan, sensors.columns, key, own)
+    for name, sensor in sensors.items():
+        own = replace(findings, sensor=name) if len(sensors) > 1 else findings
+        check_site([name, *sensor.plan.site_texts, stem], own)
+        reader = SensorReader(sensor, own)
         try:
             pieces = reader.motion()
-            started[name] = _Started(next(pieces), pieces, reader.first_reading_s)
+            started[own.sensor or "node"] = _Started(next(pieces), pieces, reader.first_reading_s)
+        except UnknownTickError:
+            raise  # Another sensor's motion may have shown less, and let a wrong guess pass.
         except SparsimuError as error:
             errors[name] = error
     for name, reason in errors.items():

@@ -11,6 +11,7 @@ from sparsimu.motion import Floats
 from sparsimu.tables.reading.findings import quoted
 
 DAY_S = 86400
+_ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
@@ -19,9 +20,9 @@ DATE = (
 # Python and Arrow (RE2) must both accept these patterns.
 STAMP = (
     r"^(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? )?"
-    rf"(?:(?P<date>{DATE})(?:T|,? +(?:at )?|_|-)|\d+ days?,? )?"
+    rf"(?:(?P<date>{DATE})(?:T|[,./]? +(?:at )?|_|-)|\d+ days?,? )?"
     r"(?P<hours>\d{1,3})[:.-](?P<minutes>\d{1,3})(?:[:.-](?P<seconds>\d\d?))?"
-    r"(?:[.,:_](?P<fraction>\d{0,20}))?"
+    r"(?:[.,:_]:?(?P<fraction>\d{0,20}))?"
     "[ \u202f]?"
     r"(?P<half>[AaPp][Mm])? ?(?P<zone>Z|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|[A-Z]{3,4})?"
     r" ?[\[(]?(?P<place>[A-Z][A-Za-z]+(?:/[A-Z][\w+-]+){0,2})?[\])]?$"
@@ -59,10 +60,12 @@ def day_numbers(dates: Sequence[str], order: str) -> Floats:
 
 
 def find_order(dates: Sequence[str], stated: str | None) -> tuple[str, bool]:
-    """Return dmy or mdy, and whether that is certain."""
-    if stated is not None and stated.lower() not in ("dmy", "mdy"):
-        raise SparsimuError(f"--date-order must be dmy or mdy, not {stated!r}")
-    orders = [stated.lower()] if stated else ["dmy", "mdy"]
+    """Return the order of day, month and year, and whether that is certain."""
+    if stated is not None and stated.lower() not in _ORDERS:
+        raise SparsimuError(f"--date-order must be dmy, mdy or ymd, not {stated!r}")
+    # Whoever writes dots or a month's name puts the day before the year.
+    customary = "dmy" if any(re.search(r"[.A-Za-z]", text) for text in dates) else None
+    orders = [order.lower()] if (order := stated or customary) else _ORDERS
     readings = {order: day_numbers(dates, order) for order in orders}
     if all(np.isnan(days).all() for days in readings.values()):
         raise SparsimuError(f"{quoted(max(dates))} is not a date; check it and --date-order")
@@ -73,23 +76,18 @@ def find_order(dates: Sequence[str], stated: str | None) -> tuple[str, bool]:
         recent = valid[valid > valid.max(initial=0) - 400]  # A stray stamp lies far in the past.
         return len(dates) - len(valid), np.ptp(recent) if len(recent) else 0
 
-    best, other = min(orders, key=misfit), max(reversed(orders), key=misfit)
-    alike = np.array_equal(readings[best], readings[other], equal_nan=True)
-    return best, alike or misfit(best) != misfit(other)
+    best = min(orders, key=misfit)
+    rivals = [readings[order] for order in orders if misfit(order) == misfit(best)]
+    return best, all(np.array_equal(days, readings[best], equal_nan=True) for days in rivals)
 
 
 def _day_number(text: str, order: str) -> float:
     fields = re.findall(r"\d+|[a-z]+", text.lower())
     try:
-        if names := [field for field in fields if field.isalpha()]:
-            month = _MONTHS.index(names[0][:3]) + 1
-            day, year = (int(field) for field in fields if field.isdigit())
-        elif len(fields[0]) == 4:
-            year, month, day = map(int, fields)
-        elif order == "dmy" or "." in text:
-            day, month, year = map(int, fields)
-        else:
-            month, day, year = map(int, fields)
+        order = "ymd" if re.match(r"\d{4}", text) else "mdy" if text[0].isalpha() else order
+        order = "dmy" if order == "mdy" and fields[1].isalpha() else order
+        numbers = [int(each) if each.isdigit() else _MONTHS.index(each[:3]) + 1 for each in fields]
+        year, month, day = (numbers[order.index(part)] for part in "ymd")
         return (date(year + 2000 * (year < 100), month, day) - date(1970, 1, 1)).days
     except (ValueError, IndexError, OverflowError):
         return np.nan

@@ -7,9 +7,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from sparsimu.errors import SparsimuError
+from sparsimu.tables.reading.findings import listed
+
 ACCELERATION_UNITS = ("g", "mg", "m/s2", "counts")
 GYRO_UNITS = ("deg/s", "mdeg/s", "rad/s")
-SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+SECONDS_PER = {
+    "s": 1.0,
+    "ms": 1e-3,
+    "us": 1e-6,
+    "ns": 1e-9,
+    "min": 60.0,
+    "h": 3600.0,
+    "days": 86400.0,
+}
 
 _LONGEST_UNIT = 24
 _UNIT_SPELLINGS = {
@@ -25,6 +36,8 @@ _UNIT_SPELLINGS = {
     "us": r"[uμ]s|[uμ]secs?|micros|microseconds?",
     "ns": r"ns|nsecs?|nanos|nanoseconds?",
     "min": r"mins?|minutes?",
+    "h": r"h|hrs|hours",
+    "days": r"days",
     "other": r"[uμm]t|gauss|deg|°|rad|m/s|m?v|[cm]m/s2|ft/s2",
 }
 _ACCELERATION = re.compile(r"acc(?!ura)|acel|beschl|versnel|gforce|ускор|加速度|가속도|^(a|ac|gf)$")
@@ -36,6 +49,9 @@ _TIME = re.compile(
     r"time|stamp|date|epoch|elapsed|clock|tick|zeit|temps|tiempo|tempo|tijd|время|时间|時間|^ts?$"
 )
 _COUNTER = re.compile(r"count|index|sample|packet|seq|frame|unnamed|^(n|i|idx|no|nr|row|id|)$")
+_MEASUREMENT = re.compile(
+    r"temp(?![so])|tmp|batt?(?!ch)|volt|press|baro|humid|light|lux|rssi|altit"
+)
 
 
 @dataclass(frozen=True)
@@ -110,10 +126,25 @@ def says_gravity_removed(stem: str) -> bool:
     return re.search("lin|free|user|dynamic|without", stem) is not None
 
 
+def merit(name: str) -> int:
+    """Rank what a sensor, a sheet or a file is called. 0 says nothing, and less is another kind."""
+    letters = _letters(name)
+    if not mentions_acceleration(name):
+        return -1 if re.search("gyr|magn|gravity|orient|rotation|quat", letters) else 0
+    if says_gravity_removed(letters):
+        return 1
+    if re.search("raw|uncal|filt|smooth|global|earth|world", letters):
+        return 2
+    return 4 if re.search("total|wr(?!ist)|wide", letters) else 3
+
+
+def words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+
+
 def time_unit_of(name: str) -> str | None:
     """Find a unit of time anywhere in a name, as in `seconds_elapsed` or `millis`."""
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name))
-    return next((unit for unit in map(parse_unit, words[::-1]) if unit in SECONDS_PER), None)
+    return next((unit for unit in map(parse_unit, words(name)[::-1]) if unit in SECONDS_PER), None)
 
 
 def names_time(name: str) -> bool:
@@ -123,3 +154,28 @@ def names_time(name: str) -> bool:
 
 def names_counter(name: str) -> bool:
     return not names_time(name) and _COUNTER.search(_letters(name)) is not None
+
+
+def names_measurement(name: str) -> bool:
+    return _MEASUREMENT.search(_letters(name)) is not None
+
+
+def pick(term: str, choices: Sequence[str], flag: str, *, numbered: bool = True) -> int:
+    """Return the place of the choice that a user means: by name, number, word or part of a name."""
+    text, part = term.strip().casefold(), split_unit(term)[0]
+    ways = [
+        (
+            text in (name.casefold(), name.casefold().rpartition(".")[0]),
+            numbered and text == str(number),
+            text in map(str.casefold, words(name)),
+            part in _letters(name),
+        )
+        for number, name in enumerate(choices, 1)
+    ]
+    closest = next(filter(any, zip(*ways, strict=True)), ())
+    if sum(closest) != 1:
+        numbers = f", or a number from 1 to {len(choices)}" * numbered
+        raise SparsimuError(
+            f"{term!r} fits {sum(closest) or 'none'}; give {flag} one of {listed(choices)}{numbers}"
+        )
+    return closest.index(True)

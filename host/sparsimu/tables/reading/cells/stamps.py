@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from datetime import timedelta, timezone, tzinfo
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,13 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sparsimu.motion import Floats
-from sparsimu.tables.reading.cells import zones
 from sparsimu.tables.reading.cells.dates import DAY_S, REWRITES, STAMP, day_numbers, find_order
+from sparsimu.tables.reading.cells.zones import LocalClock
+from sparsimu.time_zones import NO_ZONE, is_zoneless, offset_s, parse_zone
 
 _JUDGED_ROWS = 2000
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_EITHER_ORDER = "may be day or month first; --date-order dmy or mdy gives the date"
-_NO_ZONE = "dates state no time zone; took UTC (--time-zone)"
+_EITHER_ORDER = "can be read in several ways; --date-order dmy, mdy or ymd gives the date"
 
 
 class _Seconds(NamedTuple):
@@ -34,6 +35,7 @@ class StampReader:
 
     Attributes:
         dated: Whether the seconds are Unix time. If not, they are those on the clock's face.
+        zone: The one given, or else the one that the stamps state.
     """
 
     def __init__(
@@ -41,7 +43,7 @@ class StampReader:
         first: pa.Array,
         *,
         order: str | None,
-        zone: str | None,
+        zone: tzinfo | None,
         later: Iterable[pa.Array] = (),
     ) -> None:
         self._rewrite: tuple[str, str] | None = None
@@ -51,18 +53,19 @@ class StampReader:
         self.dated = pa.types.is_timestamp(first.type)
         if self.dated:
             self._zoned = first.type.tz is not None
+            own = parse_zone(first.type.tz) if self._zoned else NO_ZONE
         else:
-            place = self._learn(first, order, later)
-            zone = zone or place
-        takes_zone = self.dated and not self._zoned
-        self._clock = zones.LocalClock(zone) if takes_zone and zone else None
+            own = self._learn(first, order, later)
+        self.zone = zone or own
+        is_local = self.dated and not self._zoned and not is_zoneless(self.zone)
+        self._clock = LocalClock(self.zone) if is_local else None
 
     @property
     def remark(self) -> str:
         """What was assumed so far."""
         if self._clock and self._clock.ignores_summer_time:
             return "the clock ignores summer time; kept the offset that it began with"
-        return _NO_ZONE if self.dated and not (self._zoned or self._clock) else self._doubt
+        return self._doubt
 
     def seconds(self, cells: pa.Array) -> Floats:
         if pa.types.is_timestamp(cells.type):
@@ -72,8 +75,8 @@ class StampReader:
             seconds = self._by_minutes(self._tidy(cells))
         return self._clock.to_unix(seconds) if self._clock else seconds
 
-    def _learn(self, first: pa.Array, order: str | None, later: Iterable[pa.Array]) -> str | None:
-        """Settle the column's form, and return any place that its stamps name."""
+    def _learn(self, first: pa.Array, order: str | None, later: Iterable[pa.Array]) -> tzinfo:
+        """Settle the column's form, and return the zone that its first stamps state."""
         cells = self._tidy(first).drop_null()[:_JUDGED_ROWS]
         for rewrite in REWRITES:
             if 2 * pc.match_substring_regex(cells, rewrite[0]).true_count > len(cells):
@@ -89,12 +92,14 @@ class StampReader:
             if not self.dated:
                 self._first_day = float(np.nanmin(day_numbers(dates, self._order)))
                 self._doubt = f"{max(dates)} {_EITHER_ORDER}"
-        offsets_s = [zones.offset_s(text) for text in _distinct(fields["zone"])[0] if text]
+        offsets_s = [offset_s(text) for text in _distinct(fields["zone"])[0] if text]
         self._zoned = self.dated and bool(offsets_s) and bool(np.isfinite(offsets_s).all())
         self._unpadded = self._has_unpadded_milliseconds(cells, fields["fraction"])
         if len(cells) and not self._unpadded:
             self._usual = _usual_seconds(max(cells[:50].to_pylist(), key=len))
-        return next((place for place in _distinct(fields["place"])[0] if "/" in place), None)
+        if places := [place for place in _distinct(fields["place"])[0] if "/" in place]:
+            return parse_zone(places[0])
+        return timezone(timedelta(seconds=offsets_s[0])) if self._zoned else NO_ZONE
 
     def _dates(self, cells: pa.Array) -> list[str]:
         cells = self._tidy(cells)
@@ -147,7 +152,7 @@ class StampReader:
             total += (day_numbers(dates, self._order)[date_of_row] - self._first_day) * DAY_S
         if self._zoned:
             names, zone_of_row = _distinct(fields["zone"])
-            total -= np.array([zones.offset_s(text) for text in names])[zone_of_row]
+            total -= np.array([offset_s(text) for text in names])[zone_of_row]
         return total + np.nan_to_num(fraction) / 10.0**digits
 
 
@@ -189,4 +194,4 @@ def _digits(cells: pa.Array, example: bytes) -> Floats:
             value += digit
         else:
             fits &= column == character
-    return np.where(fits, value / 10.0 ** max(0, width - 4), np.nan)
+    return np.where(fits, value / 10.0 ** (len(re.findall(rb"\d", example)) - 2), np.nan)

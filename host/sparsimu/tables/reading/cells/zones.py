@@ -1,46 +1,13 @@
-"""Time zones, and local clocks that may or may not follow summer time."""
+"""Local clocks, which may or may not follow summer time."""
 
-import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 
-from sparsimu.errors import SparsimuError
 from sparsimu.motion import Floats
-from sparsimu.tables.reading.findings import quoted
 
-# CST and IST each stand for several zones, so they and their summer times are not here.
-_HOURS_AHEAD = {
-    "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1,
-    "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3, "HKT": 8, "SGT": 8, "JST": 9, "KST": 9, "AEST": 10,
-    "AEDT": 11, "NZST": 12, "NZDT": 13, "BRT": -3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6,
-    "PST": -8, "PDT": -7,
-}  # fmt: skip
 _QUARTER_HOUR_S = 900
 _YEARS_S = (-2e9, 2e11)
-
-
-def offset_s(text: str) -> float:
-    """Return how far a stamp's own zone, such as +0200, GMT+8 or CEST, is ahead of UTC, or NaN."""
-    match = re.fullmatch(r"(?:UTC|GMT)?([+-])([01]?\d):?([0-5]\d)?", text.upper())
-    if match is None:
-        return 3600 * _HOURS_AHEAD.get(text.upper(), np.nan)
-    return (3600 * int(match[2]) + 60 * int(match[3] or 0)) * (-1 if match[1] == "-" else 1)
-
-
-def parse_zone(text: str) -> tzinfo:
-    """Return the zone for a name such as Europe/Oslo, or an offset such as +02:00 or GMT+8."""
-    if text.upper() in ("Z", "UTC", "GMT"):
-        return UTC
-    if re.search(r"[+-]\d", text) and np.isfinite(ahead_s := offset_s(text)):
-        return timezone(timedelta(seconds=ahead_s))
-    try:
-        return ZoneInfo(text)
-    except (KeyError, ValueError, OSError):
-        raise SparsimuError(
-            f"unknown time zone {quoted(text)}; write it as in --time-zone Europe/Oslo or +02:00"
-        ) from None
 
 
 class LocalClock:
@@ -50,9 +17,9 @@ class LocalClock:
     offset that it had.
     """
 
-    def __init__(self, zone: str) -> None:
+    def __init__(self, zone: tzinfo) -> None:
         self.ignores_summer_time = False
-        self._zone = parse_zone(zone)
+        self._zone = zone
         self._offset_s: float | None = None
         self._last_s = np.nan
 

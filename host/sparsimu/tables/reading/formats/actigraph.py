@@ -17,27 +17,22 @@ from sparsimu.tables.options import TableOptions
 from sparsimu.tables.reading import limits
 from sparsimu.tables.reading.findings import DamageError
 from sparsimu.tables.reading.formats import grid
+from sparsimu.tables.reading.formats.not_read import AGDC
 from sparsimu.tables.reading.formats.source import Source, open_zip
 from sparsimu.tables.reading.formats.typed import TypedGrid, samples
 
-_MEMBER = re.compile(rb"PK\x03\x04.{26}(log\.bin|activity\.bin|epoch\.bin)", re.DOTALL)
+_MEMBER = re.compile(rb"PK\x03\x04.{26}log\.bin", re.DOTALL)
 _RECORD = struct.Struct("<BBIH")  # Separator, type, local Unix time, size.
 _SEPARATOR = 0x1E
-_PACKED_SAMPLES, _EVENT, _SAMPLES = 0, 3, 26
+_PACKED_SAMPLES, _EVENT, _SAMPLES, _CENTREPOINT_SAMPLES = 0, 3, 26, 27
 _FALLS_ASLEEP, _WAKES = b"\x08", b"\x09"
 _LONGEST_SILENCE_S = 600  # Even asleep, the device notes its battery every minute.
 _COUNTS_PER_G = {"NEO": 341, "CLE": 341, "MOS": 256, "TAS": 256}
 _STEP_BYTES = 1 << 15
 
 
-def recognises(source: Source) -> bool:
-    if not source.start.startswith(b"PK\x03\x04"):
-        return False
-    return bool(_MEMBER.search(source.start)) or {"log.bin", "info.txt"} <= set(source.members)
-
-
 def read(source: Source) -> grid.Grid | None:
-    if not recognises(source):
+    if "log.bin" not in source.names:
         return None
     info, offset, size = _contents(source)
     scale = re.match(r"[1-9]\d{0,4}", info.get("Acceleration Scale", ""))
@@ -63,19 +58,16 @@ def read(source: Source) -> grid.Grid | None:
         yield _batch(seconds)
 
     source.findings.note("an ActiGraph file")
-    stated = grid.Stated(options=options, holds_values=True, body_frame=False)
-    return TypedGrid(batches, source.progress, stated)
+    stated = grid.Stated(
+        options=options, holds_values=True, body_frame=False, site=info.get("Limb", "")
+    )
+    return TypedGrid(batches, source, stated)
 
 
 def _contents(source: Source) -> tuple[dict[str, str], int, int]:
     """Return the fields of info.txt, and the place and packed size of the log."""
     try:
         with source.open() as file, open_zip(file) as archive:
-            if "log.bin" not in archive.namelist():
-                raise SparsimuError(
-                    "this is the .gt3x of firmware 2.5 or older; in ActiLife, export the raw "
-                    "data as CSV"
-                )
             with archive.open("info.txt") as member:
                 text = member.read(_STEP_BYTES).decode("latin-1")
             fields = (line.partition(":") for line in text.splitlines())
@@ -83,10 +75,8 @@ def _contents(source: Source) -> tuple[dict[str, str], int, int]:
             return {k: v.strip() for k, _, v in fields}, log.header_offset, log.compress_size
     except (BadZipFile, KeyError):
         source.findings.warn("the file is cut short; read what is whole, without its info.txt")
-        for match in _MEMBER.finditer(source.start):
-            if match[1] == b"log.bin":
-                size = int.from_bytes(match[0][18:22], "little")
-                return {}, match.start(), size or source.size
+        if match := _MEMBER.search(source.start):
+            return {}, match.start(), int.from_bytes(match[0][18:22], "little") or source.size
         raise DamageError("its log is lost") from None
 
 
@@ -141,6 +131,8 @@ def _seconds(
             last_s, slept_s = time_s - 1, slept_s + time_s - last_s - 1
         if kind == _EVENT and payload in (_FALLS_ASLEEP, _WAKES):
             asleep = payload == _FALLS_ASLEEP
+        elif kind == _CENTREPOINT_SAMPLES:
+            raise SparsimuError(f"this is {AGDC}")
         elif kind in (_PACKED_SAMPLES, _SAMPLES):
             asleep = False
             if len(counts := _counts(kind, payload)):  # A record of one byte marks the USB cable.

@@ -12,7 +12,6 @@ from typing import IO, Any
 
 from sparsimu.errors import SparsimuError
 from sparsimu.tables.reading import limits
-from sparsimu.tables.reading.formats import actigraph
 from sparsimu.tables.reading.formats.source import Source, Unpack, open_zip
 
 _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -20,7 +19,8 @@ _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh\d1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_TABLE = re.compile(r"(?i)(?!__MACOSX).*\.(csv|tsv|txt|json|cwa|bin|gt3x)")
+_TABLE = re.compile(r"(?i)(?!__MACOSX).*\.(csv|tsv|txt|json|cwa|bin|gt3x|edf)")
+_ARRAY = re.compile(r".*\.npy")
 _STEP_BYTES = 1 << 20
 _READ_AHEAD_BYTES = 1 << 17
 
@@ -31,13 +31,11 @@ def unpacked(source: Source) -> Source:
         if re.match(signature, source.start):
             _refuse_early(source, unpack)
             return _within(source, partial(_limited, unpack))
-    if actigraph.recognises(source) or not source.members or "xl/workbook.xml" in source.members:
-        return source
-    if all(name.endswith(".npy") for name in source.members):
+    if {"log.bin", "xl/workbook.xml"} & source.names or all(map(_ARRAY.fullmatch, source.members)):
         return source
     if not (tables := [name for name in source.members if _TABLE.fullmatch(name)]):
         raise SparsimuError("the archive holds no CSV file; save the table as CSV or xlsx")
-    name = source.choose_sheet(sorted(tables, key=lambda each: each.endswith((".json", ".bin"))))
+    name = source.choose_sheet(tables)
     limits.check_expansion(source.members[name], source.size)
     return _within(source, partial(_member, name))
 

@@ -1,5 +1,6 @@
 """Axivity's .cwa, from the AX3 and AX6: a header, then sectors that each stand alone."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,11 +22,15 @@ def read(source: Source) -> Grid | None:
     if len(source.start) < _HEADER_BYTES:
         raise DamageError("it ends within its header")
     code = source.start[_RATE_CODE_AT]
+    site = re.search(rb"_p=([\w+ ]*)", source.start[:_HEADER_BYTES])
     stated = Stated(
-        nominal_hz=3200 / 2 ** (15 - (code & 15)), range_g=16 >> (code >> 6), body_frame=False
+        nominal_hz=3200 / 2 ** (15 - (code & 15)),
+        range_g=16 >> (code >> 6),
+        body_frame=False,
+        site=site[1].decode() if site else "",
     )
     source.findings.note("an Axivity file")
-    return TypedGrid(lambda: actfast_chunks.batches(_results(source)), source.progress, stated)
+    return TypedGrid(lambda: actfast_chunks.batches(_results(source)), source, stated)
 
 
 def _results(source: Source) -> Iterator[Any]:

@@ -24,9 +24,9 @@ class Cells:
         codes = np.frombuffer(self._data, np.uint8)
         self._cell_ends = np.flatnonzero((codes == ord(separator)) | (codes == _LINE_END))
         self._firsts = np.append(0, 1 + np.flatnonzero(codes[self._cell_ends] == _LINE_END))
-        self._line_starts = np.append(0, 1 + self._cell_ends[self._firsts[1:] - 1])
-        self.lines = self._slices(self._line_starts)
-        if (sizes := np.diff(self._line_starts)).max() > limits.LINE_CHARACTERS + 1:
+        line_starts = np.append(0, 1 + self._cell_ends[self._firsts[1:] - 1])
+        self.lines = self._slices(line_starts)
+        if (sizes := np.diff(line_starts)).max() > limits.LINE_CHARACTERS + 1:
             raise limits.too_long(f"line {first_line + sizes.argmax()}")
 
     def quotes_are_idle(self) -> bool:
@@ -47,22 +47,19 @@ class Cells:
             edges = np.zeros(2 * len(self._cell_ends), np.int32)
             edges[1::2], edges[2::2] = self._cell_ends, self._cell_ends[:-1] + 1
             cells, firsts, stride = self._slices(edges), self._firsts, 2
-        sizes = pc.binary_length(filled).to_numpy()
-        kept = np.flatnonzero(sizes)
+        kept = np.flatnonzero(pc.binary_length(filled).to_numpy())
         starts, counts = firsts[kept], np.diff(firsts)[kept]
-        widths = counts
-        if stride == 2 and counts.max(initial=0) > body.most_cells:
-            ends = (self._line_starts[:-1] + sizes)[kept]
-            widths = np.searchsorted(self._cell_ends, ends) - starts + 1
-        damaged = (counts < body.fewest_cells) | (widths > body.most_cells)
-        columns = []
-        for index in wanted:
-            absent = damaged | (counts <= index)
-            column = cells.take(
-                pa.array(stride * (starts + index), mask=absent if absent.any() else None)
-            )
-            columns.append(pc.ascii_rtrim(column, "; ") if self._closer else column)
-        return Block(kept + self._first_line, columns)
+
+        def column(index: int, absent: np.ndarray) -> pa.Array:
+            absent = absent | (counts <= index)
+            places = pa.array(stride * (starts + index), mask=absent if absent.any() else None)
+            return pc.ascii_rtrim(cells.take(places), "; ") if self._closer else cells.take(places)
+
+        damaged = counts < body.fewest_cells
+        if (odd := counts != body.usual_cells).any():
+            beyond = pc.ascii_trim_whitespace(column(body.most_cells, ~odd)).fill_null("")
+            damaged |= pc.binary_length(beyond).to_numpy() > 0
+        return Block(kept + self._first_line, [column(index, damaged) for index in wanted])
 
     def _slices(self, edges: np.ndarray) -> pa.Array:
         buffers = pa.py_buffer(edges.astype(np.int32, copy=False)), pa.py_buffer(self._data)

@@ -17,23 +17,19 @@ def read(frame: "pd.DataFrame") -> grid.Grid:
     limits.check_columns(frame.shape[1])
     # An index of plain whole numbers only says which rows were kept.
     keeps_index = any(frame.index.names) or frame.index.dtype.kind in "mMf"
-    done = 0
 
     def batches() -> Iterator[pa.RecordBatch]:
-        nonlocal done
         for start in range(0, len(frame), grid.BLOCK_ROWS):
             part = frame.iloc[start : start + grid.BLOCK_ROWS]
             columns = list(part.items())
             if keeps_index:
                 levels = enumerate(part.index.names)
                 columns[:0] = [(n or "time", part.index.get_level_values(at)) for at, n in levels]
-            done = start + len(part)
             yield pa.record_batch(
                 [_array(values) for _, values in columns], [_name(name) for name, _ in columns]
             )
 
-    stated = stated_by(frame.attrs.get("sparsimu", {}))
-    return TypedGrid(batches, lambda: done / max(1, len(frame)), stated)
+    return TypedGrid(batches, len(frame), stated_by(frame.attrs.get("sparsimu", {})))
 
 
 def _name(label: object) -> str:

@@ -45,4 +45,4 @@ def read(source: Source) -> Grid | None:
 
     source.findings.note("Edge Impulse's JSON")
     options = rate_option(round(1000 / interval_ms, 3) if interval_ms > 0 else None)
-    return TypedGrid(batches, source.progress, Stated(options=options, body_frame=False))
+    return TypedGrid(batches, source, Stated(options=options, body_frame=False))

@@ -23,7 +23,7 @@ def read(source: Source) -> Grid | None:
     start, rate = (row.cells[0] for row in rows)
     if is_stamp(start):  # Later exports write a date in UTC.
         cells = pa.array([start])
-        start_unix_s = float(StampReader(cells, order=None, zone="UTC").seconds(cells)[0])
+        start_unix_s = float(StampReader(cells, order=None, zone=None).seconds(cells)[0])
     else:
         start_unix_s = parse_number(start)
     if not (1e9 < start_unix_s < 5e9 and 1 <= parse_number(rate) <= 1000):

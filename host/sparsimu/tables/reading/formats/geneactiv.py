@@ -11,7 +11,7 @@ from sparsimu.tables.reading.formats import actfast_chunks
 from sparsimu.tables.reading.formats.grid import Grid, Stated
 from sparsimu.tables.reading.formats.source import Source
 from sparsimu.tables.reading.formats.typed import TypedGrid
-from sparsimu.tables.reading.layout.preamble import stated_rate_hz, stated_zone
+from sparsimu.tables.reading.layout.preamble import stated_rate_hz, stated_site, stated_zone
 
 _PAGE_MARK = b"Recorded Data"
 _PAGE = re.compile(
@@ -37,13 +37,14 @@ def read(source: Source) -> Grid | None:
         nominal_hz=stated_rate_hz(text),
         range_g=8,
         body_frame=False,
+        site=stated_site(text),
     )
 
     def batches() -> Iterator[pa.RecordBatch]:
         return actfast_chunks.batches(actfast_chunks.decoded(_parts(source, header)))
 
     source.findings.note("a GENEActiv file")
-    return TypedGrid(batches, source.progress, stated)
+    return TypedGrid(batches, source, stated)
 
 
 def _parts(source: Source, header: bytes) -> Iterator[bytes]:

@@ -52,11 +52,15 @@ class Block:
 
 @dataclass(frozen=True)
 class Body:
-    """Where the data starts, and how many cells a whole row has."""
+    """Where the data starts, and how many cells a whole row has.
+
+    A stray separator fills the cell after the last column. Cells further right are someone's notes.
+    """
 
     first_line: int
     fewest_cells: int
     most_cells: int
+    usual_cells: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +72,7 @@ class Stated:
         start_unix_s: The wall-clock time at which the time column, or the row count, reads 0.
         nominal_hz: The rate that a device was set to, from which its clock may stray.
         holds_values: Whether the device repeats its last sample while nothing moves.
+        site: Where the sensor was worn, in the file's words.
     """
 
     options: TableOptions = field(default_factory=TableOptions)
@@ -77,6 +82,7 @@ class Stated:
     body_frame: bool | None = None
     range_g: float | None = None
     bandwidth_hz: float | None = None
+    site: str = ""
 
 
 class Grid(ABC):
@@ -122,9 +128,10 @@ def block_of(rows: Iterable[Row], body: Body, wanted: Sequence[int]) -> Block:
     lines = []
     columns: list[list[str | None]] = [[] for _ in wanted]
     for line, cells in rows:
-        if width := filled_width(cells):
+        if any(cells):
             lines.append(line)
-            whole = len(cells) >= body.fewest_cells and width <= body.most_cells
+            shifted = len(cells) != body.usual_cells and any(cells[body.most_cells :][:1])
+            whole = len(cells) >= body.fewest_cells and not shifted
             for column, index in zip(columns, wanted, strict=True):
                 present = whole and index < len(cells)
                 column.append(cells[index][:_CELL_CHARACTERS] if present else None)

@@ -39,11 +39,16 @@ class JsonRecords(Grid):
         source.findings.note("JSON; a line here means an item of its array, counted from 2")
 
     def rows(self) -> Iterator[Row]:
-        yield Row(1, self._names)
-        records = (value for key, value in json_values.values(self._source) if key == self._key)
-        for line, value in enumerate(records, 2):
+        """Other arrays with such records may be other sensors, so each row names its own."""
+        yield Row(1, self._names + ["sensor name"] * bool(self._key))
+        for line, (key, cells) in enumerate(self._records(), 2):
+            yield Row(line, cells + [key[:100]] * bool(self._key))
+
+    def _records(self) -> Iterator[tuple[str, list[str]]]:
+        for key, value in json_values.values(self._source):
             record = _flat(value, "", _DEEPEST)
-            yield Row(line, [record.get(name, "") for name in self._names])
+            if key == self._key or len(record.keys() & self._names) >= 3:
+                yield key, [record.get(name, "") for name in self._names]
 
 
 def _flat(value: Any, name: str, depth: int) -> dict[str, str]:

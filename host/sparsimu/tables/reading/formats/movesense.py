@@ -30,10 +30,10 @@ def read(source: Source) -> Grid | None:
         for packets in json_values.batched(_packets(source)):
             table = np.array([row for packet in packets for row in _rows(packet)])
             gyr_dps = table[:, 4:] if "ArrayGyro" in first else None
-            yield samples({"Timestamp": table[:, 0]}, table[:, 1:4], "m/s2", gyr_dps)
+            yield samples({"Timestamp (ms)": table[:, 0]}, table[:, 1:4], "m/s2", gyr_dps)
 
     source.findings.note("Movesense's JSON")
-    return TypedGrid(batches, source.progress)
+    return TypedGrid(batches, source)
 
 
 def _packets(source: Source) -> Iterator[dict[str, Any]]:

@@ -55,18 +55,14 @@ def read(source: Source) -> grid.Grid | None:
     limits.check_columns(sum(math.prod(each.shape[1:]) for each in arrays))
     names = [name for each in arrays for name in each.names]
     row_bytes = sum(each.dtype.itemsize * len(each.names) for each in arrays)
-    size, done = min(grid.BLOCK_ROWS, _BATCH_BYTES // max(1, row_bytes) + 1), 0
+    size = min(grid.BLOCK_ROWS, _BATCH_BYTES // max(1, row_bytes) + 1)
 
     def batches() -> Iterator[pa.RecordBatch]:
-        nonlocal done
-        done = 0
         with source.open() as file, open_zip(file) as archive:
             for parts in zip(*(_columns(archive, each, size) for each in arrays), strict=True):
-                batch = pa.record_batch([column for part in parts for column in part], names)
-                done += len(batch)
-                yield batch
+                yield pa.record_batch([column for part in parts for column in part], names)
 
-    return TypedGrid(batches, lambda: done / max(1, rows), stated_by(scalars))
+    return TypedGrid(batches, rows, stated_by(scalars))
 
 
 def _describe(archive: ZipFile, name: str) -> _Array:

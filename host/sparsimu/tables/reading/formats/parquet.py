@@ -24,22 +24,18 @@ def read(source: Source) -> grid.Grid | None:
     limits.check_columns(len(schema))
     limits.check_expansion(8 * rows * len(schema), source.size)
     batch_rows = min(grid.BLOCK_ROWS, _BATCH_CELLS // max(1, len(schema)))
-    done = 0
 
     def batches() -> Iterator[pa.RecordBatch]:
-        nonlocal done
-        done = 0
         with source.open() as file:
             for batch in _open(file).iter_batches(batch_rows, use_threads=False):
                 batch.validate(full=True)
-                done += len(batch)
                 yield batch
 
     try:
         stored = dict(json.loads((schema.metadata or {}).get(b"sparsimu", "{}")))
     except (ValueError, TypeError, RecursionError) as error:
         raise DamageError("its metadata is not a JSON object") from error
-    return TypedGrid(batches, lambda: done / max(1, rows), stated_by(stored))
+    return TypedGrid(batches, rows, stated_by(stored))
 
 
 def _open(file: Any) -> Any:

@@ -4,9 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from sparsimu.tables.reading.cells.names import find_triples, mentions_acceleration, parse_unit
+from sparsimu.tables.reading.cells.names import (
+    find_triples,
+    mentions_acceleration,
+    merit,
+    parse_unit,
+)
 from sparsimu.tables.reading.cells.numbers import is_number
-from sparsimu.tables.reading.findings import quoted
+from sparsimu.tables.reading.findings import listed, quoted
 from sparsimu.tables.reading.formats.delimited import count_values, find_separator, split
 from sparsimu.tables.reading.formats.grid import Grid, Row, filled_width
 from sparsimu.tables.reading.formats.source import Source
@@ -27,11 +32,14 @@ Template = tuple[str, ...]
 
 def read(source: Source) -> Grid | None:
     head = source.text.head
-    if (template := _find_template(head)) is None or _is_table(head):
+    forms = {" # ".join(each).strip(): each for each in _common_templates(head) if len(each) > 3}
+    form = max(forms, key=merit, default=None)
+    if form is None or not _is_labelled(forms[form]) or _is_table(head):
         return None
-    example = " # ".join(template).strip()
-    source.findings.note(f"a log; read only the lines of the form {quoted(example)}")
-    return SerialLog(source, template)
+    source.findings.note(f"a log; read only the lines of the form {quoted(form)}")
+    if rivals := [each for each in forms if each != form and merit(each) == merit(form)]:
+        source.findings.warn(f"left out the lines {listed(rivals)}; give each sensor its own file")
+    return SerialLog(source, forms[form])
 
 
 def _is_table(head: Sequence[str]) -> bool:
@@ -51,15 +59,9 @@ def _is_table(head: Sequence[str]) -> bool:
     return False
 
 
-def _find_template(head: Sequence[str]) -> Template | None:
-    """Return the form of the lines that hold acceleration, or None for a plain table."""
-    common = [each for each in _common_templates(head) if len(each) > 3]
-    if not common:
-        return None
-    template = max(common, key=lambda each: mentions_acceleration("".join(each)))
-    labelled = any(_LABEL.search(text) for text in template[:-1])
+def _is_labelled(template: Template) -> bool:
     bracketed = template[0].endswith(("(", "[")) or template[1].endswith(("(", "["))
-    return template if labelled or bracketed else None
+    return bracketed or any(_LABEL.search(text) for text in template[:-1])
 
 
 def _common_templates(head: Sequence[str]) -> list[Template]:
@@ -108,7 +110,9 @@ class SerialLog(Grid):
             if [name.lower() for name in others] == ["y", "z"] and first.lower().endswith("x"):
                 names[index : index + 3] = [first[:-1] + axis for axis in "xyz"]
             elif mentions_acceleration(first) and not any(others):
-                names[index : index + 3] = [f"{first} {axis}" for axis in "xyz"]
+                # With more than three values, the label does not say which are the axes.
+                sure = all(names[index + 3 : index + 4])
+                names[index : index + 3] = [f"{first} {axis}" * sure for axis in "xyz"]
             else:
                 continue
             units[index : index + 3] = [units[index] or units[index + 2]] * 3

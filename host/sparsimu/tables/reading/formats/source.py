@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import IO
-from zipfile import ZipFile
+from zipfile import BadZipFile, ZipFile
 
 from sparsimu.errors import SparsimuError
 from sparsimu.tables.options import TableOptions
-from sparsimu.tables.reading.findings import DamageError, Findings, quoted
+from sparsimu.tables.reading.cells.names import merit, pick
+from sparsimu.tables.reading.findings import DamageError, Findings, listed, quoted
 from sparsimu.tables.reading.formats.text import TextFile
 
 Unpack = Callable[[IO[bytes]], AbstractContextManager[IO[bytes]]]
@@ -58,25 +59,35 @@ class Source:
             return {each.filename: each.file_size for each in archive.infolist()}
 
     @cached_property
+    def names(self) -> set[str]:
+        """Those of a zip's members. If it is cut short, only a device's first ones are known."""
+        try:
+            return set(self.members)
+        except BadZipFile:
+            return set(re.findall(r"(?:log|activity)\.bin", self.start.decode("latin-1")))
+
+    @cached_property
     def text(self) -> TextFile:
         text = TextFile(self.open, self.start, self.options.encoding)
         if text.stray_bytes:
             self.findings.note("the text is not UTF-8; read it as Windows-1252 (--encoding)")
         return text
 
-    def choose_sheet(self, names: Sequence[str]) -> str:
+    def choose_sheet(self, sheets: Sequence[str]) -> str:
         """Pick a workbook's sheet or an archive's file: acceleration with gravity, by its name."""
-        listed = ", ".join(map(quoted, names[:12]))
-        if (wanted := self.options.sheet) is not None:
-            for number, name in enumerate(names, 1):
-                if wanted.casefold() in (name.casefold(), Path(name).stem.casefold(), str(number)):
-                    return name
-            raise SparsimuError(f"there is no sheet {wanted!r}; give --sheet one of {listed}")
-        hints = (r"total ?acc", r"(?<!linear )acc(?!.*uncal)", r"acc", r"^(?!.*meta).*data", r"")
-        name = next(name for hint in hints for name in names if re.search(hint, name.lower()))
-        if len(names) > 1:
-            self.findings.note(f"read {quoted(name)} of {listed} (--sheet)")
-        return name
+        if self.options.sheet is not None:
+            return sheets[pick(self.options.sheet, sheets, "--sheet")]
+        best = max(sheets, key=_promise)
+        if rivals := [name for name in sheets if name != best and _promise(name) == _promise(best)]:
+            self.findings.warn(f"read {quoted(best)}, and left out {listed(rivals)} (--sheet)")
+        elif len(sheets) > 1:
+            self.findings.note(f"read {quoted(best)} of {listed(sheets)} (--sheet)")
+        return best
+
+
+def _promise(name: str) -> tuple[int, bool, bool]:
+    is_aside = re.search(r"(?i)meta|readme|\.(json|bin)$", name)
+    return merit(name), not is_aside, "data" in name.lower()
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from sparsimu.errors import SparsimuError
 from sparsimu.tables.options import TableOptions
 from sparsimu.tables.reading import limits
 from sparsimu.tables.reading.formats.grid import Block, Body, Grid, Row, Stated, cell_text
+from sparsimu.tables.reading.formats.source import Source
 from sparsimu.tables.writing import FORMAT_VERSION
 
 _ROWS_AS_TEXT = 100
@@ -18,15 +19,21 @@ _SENSOR_FRAME = Stated(body_frame=False)
 
 
 class TypedGrid(Grid):
-    """`batches` yields the table anew on each call. The names count as line 1."""
+    """`batches` yields the table anew on each call. The names count as line 1.
+
+    Progress is told by the `extent`: the file that the batches pass through, or their rows in all.
+    """
 
     def __init__(
         self,
         batches: Callable[[], Iterator[pa.RecordBatch]],
-        progress: Callable[[], float],
+        extent: Source | int,
         stated: Stated = _SENSOR_FRAME,
     ) -> None:
-        self._batches, self.progress, self.stated = batches, progress, stated
+        self._batches, self.stated, self._passed = batches, stated, 0
+        self.progress = (
+            extent.progress if isinstance(extent, Source) else lambda: self._passed / max(1, extent)
+        )
 
     def rows(self) -> Iterator[Row]:
         line = 1
@@ -44,6 +51,7 @@ class TypedGrid(Grid):
         line = 2
         for batch in self._batches():
             block = Block(line + np.arange(len(batch)), [_plain(batch[at]) for at in wanted])
+            self._passed = line - 2 + len(batch)
             yield block[max(0, body.first_line - line) :]
             line += len(batch)
 
@@ -66,11 +74,12 @@ def stated_by(stored: Mapping[str, Any]) -> Stated:
     }
     if numbers.get("sparsimu_format", 0) > FORMAT_VERSION:
         raise SparsimuError("a newer sparsimu wrote this table; upgrade to read it")
-    stated = Stated(options=rate_option(numbers.get("rate_hz")))
+    zone = stored.get("time_zone")
+    options = replace(rate_option(numbers.get("rate_hz")), time_zone=str(zone) if zone else None)
     if "body_frame" not in numbers:
-        return stated
-    return replace(
-        stated,
+        return Stated(options=options)
+    return Stated(
+        options=options,
         body_frame=bool(numbers["body_frame"]),
         start_unix_s=numbers.get("start_unix_s"),
         range_g=numbers.get("range_g"),

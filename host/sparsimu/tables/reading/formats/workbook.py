@@ -49,13 +49,13 @@ class Worksheet(Grid):
         with self._open() as book:
             # A cover sheet has a few lines of text, and the table is on a longer one.
             lengths = {
-                sheet.title: sum(map(any, islice(self._values(sheet), 50)))
+                sheet.title: min(50, sum(map(any, islice(self._values(sheet), 100))))
                 for sheet in book.worksheets
             }
         if not (names := list(lengths)):
             raise DamageError("it has no sheet")
         if source.options.sheet is None:
-            names.sort(key=lambda name: -lengths[name])
+            names = [name for name in names if lengths[name] == max(lengths.values())]
         self.name = source.choose_sheet(names)
 
     @contextmanager

@@ -1,9 +1,10 @@
 """Choosing the columns that hold time, acceleration and angular rate."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,13 @@ from sparsimu.errors import SparsimuError
 from sparsimu.tables.options import TableOptions
 from sparsimu.tables.reading.cells import names
 from sparsimu.tables.reading.cells.numbers import is_number
-from sparsimu.tables.reading.findings import Findings
-from sparsimu.tables.reading.layout.gravity import unit_by_gravity
+from sparsimu.tables.reading.findings import Findings, listed
+from sparsimu.tables.reading.layout import sites
+from sparsimu.tables.reading.layout.gravity import Scale, signed, unit_by_gravity
 from sparsimu.tables.reading.layout.header import Column
 
 _NAME_THEM = "name the columns, as in --columns time,x,y,z or --columns 1,2,3,4"
-_PREFERRED = re.compile(r"waist|hip|back|lumbar|trunk|pelvis|total|wr(?!ist)|wide")
+_LIKE_AXES = 8  # No axis of a sensor is this many times as restless as another.
 
 
 @dataclass(frozen=True)
@@ -29,26 +31,33 @@ class Roles:
     stem: str = ""
 
 
+class _Triple(NamedTuple):
+    stem: str
+    axes: list[Column]
+
+
 def choose_columns(
     columns: list[Column], options: TableOptions, file_stem: str, findings: Findings
-) -> Roles:
+) -> list[Roles]:
+    """Return the columns of each sensor that lies side by side, any on the trunk first."""
     if options.columns is not None:
-        roles = _as_stated(columns, options.columns)
+        found = [_as_stated(columns, options.columns)]
     else:
-        roles = _by_name(columns, options, file_stem, findings) or _by_place(columns, findings)
-    for column in roles.acc:
+        found = _by_name(columns, options, file_stem, findings) or _by_place(columns, findings)
+    for column in found[0].acc:
         if column.kind not in ("number", "nothing"):
             example = min(filter(None, column.cells), key=is_number)
             raise SparsimuError(f"{column} holds {example[:40]!r}, not numbers; {_NAME_THEM}")
-    return roles
+    return found
 
 
-def listed(columns: Sequence[Column]) -> str:
-    return ", ".join(map(str, columns[:12])) + (", ..." if len(columns) > 12 else "")
+def find_columns(columns: list[Column], terms: str, flag: str) -> list[Column]:
+    titles = [column.name or str(column) for column in columns]
+    return [columns[names.pick(term, titles, flag)] for term in terms.split(",")]
 
 
 def _as_stated(columns: list[Column], text: str) -> Roles:
-    chosen = [find_column(columns, term.strip(), "--columns") for term in text.split(",")]
+    chosen = find_columns(columns, text, "--columns")
     if len(chosen) not in (3, 4, 6, 7) or len(set(chosen)) < len(chosen):
         raise SparsimuError(
             f"--columns {text!r} must name x,y,z, each once, with any time before them "
@@ -59,62 +68,66 @@ def _as_stated(columns: list[Column], text: str) -> Roles:
     return Roles(chosen[:times], acc, chosen[times + 3 :], acc[0].letters[:-1])
 
 
-def find_column(columns: list[Column], term: str, flag: str) -> Column:
-    if term.isdecimal() and len(term) < 9 and 1 <= int(term) <= len(columns):
-        return columns[int(term) - 1]
-    exact = [column for column in columns if column.name.casefold() == term.casefold()]
-    letters = names.split_unit(term)[0]
-    partial = [column for column in columns if letters in column.letters]
-    if len(matches := exact or partial) != 1:
-        raise SparsimuError(
-            f"{flag}: {term!r} fits {len(matches)} columns; give a number from 1 to "
-            f"{len(columns)} or one of {listed(matches or columns)}"
-        )
-    return matches[0]
-
-
 def _by_name(
     columns: list[Column], options: TableOptions, file_stem: str, findings: Findings
-) -> Roles | None:
-    sensors: dict[str, list[tuple[str, list[Column]]]] = {}
+) -> list[Roles]:
+    kinds: dict[str, list[_Triple]] = defaultdict(list)
     for triple in names.find_triples([column.name for column in columns]):
-        members = [columns[index] for index in triple.indices]
-        stem, unit = triple.stem, members[0].unit
-        if names.sensor_of(stem, unit) == "unknown" and members[0].group:
-            stem, unit = names.split_unit(members[0].group)
-        sensors.setdefault(names.sensor_of(stem, unit), []).append((stem, members))
-    if "acc" not in sensors and re.match("gyro|magnet|gravity|orientation", file_stem.lower()):
+        axes = [columns[index] for index in triple.indices]
+        stem, unit = triple.stem, axes[0].unit
+        if names.sensor_of(stem, unit) == "unknown" and axes[0].group:
+            stem, unit = names.split_unit(axes[0].group)
+        kinds[names.sensor_of(stem, unit)].append(_Triple(stem, axes))
+    if "acc" not in kinds and re.match("gyro|magnet|gravity|orientation", file_stem.lower()):
         raise SparsimuError(f"its name says that it is not acceleration; if it is, {_NAME_THEM}")
-    found = sensors.get("acc") or sensors.get("unknown")
-    if not found:
-        lone_axes = [each for each in columns if re.search("[xyz]$", each.letters)]
-        if sensors or len(lone_axes) >= 2:
+    if not (found := kinds.get("acc") or kinds.get("unknown")):
+        if kinds or sum(column.letters.endswith(("x", "y", "z")) for column in columns) >= 2:
             raise SparsimuError(
                 f"found no x, y and z acceleration among {listed(columns)}; {_NAME_THEM}"
             )
-        return None
-    stem, acc = max(found, key=lambda candidate: _merit(*candidate))
-    if others := [members[0] for _, members in found if members is not acc]:
-        findings.note(f"chose {acc[0]} over {listed(others)} (--columns)")
-    gyros = sensors.get("gyr", [("", [])])
-    _, gyr = max(gyros, key=lambda candidate: SequenceMatcher(None, stem, candidate[0]).ratio())
-    rest = [column for column in columns if column not in acc + gyr]
-    return Roles(_named_times(rest, options), acc, gyr, stem)
+        return []
+    taken = {column for each in found + kinds["gyr"] for column in each.axes}
+    times = _named_times([column for column in columns if column not in taken], options)
+    roles = []
+    for device, forms in _by_device(found).items():
+        merits = list(map(_merit, forms))
+        best = [each for each, merit in zip(forms, merits, strict=True) if merit == max(merits)]
+        if others := [each.axes[0] for each in forms if each not in best]:
+            findings.note(f"chose {best[0].axes[0]} over {listed(others)} (--columns)")
+        gyros = _by_device(kinds["gyr"])[device] if len(forms) < len(found) else kinds["gyr"]
+        roles += [Roles(times, each.axes, _partner(each, gyros), each.stem) for each in best]
+    return sorted(roles, key=lambda each: not sites.is_served(each.acc[0].title))
 
 
-def _merit(stem: str, members: list[Column]) -> tuple[bool, ...]:
-    """Rank accelerometers: filled, with gravity, calibrated, on the trunk or of wide range."""
+def _by_device(triples: list[_Triple]) -> dict[str, list[_Triple]]:
+    """One device may give several forms of its signal. Devices differ in site or in number."""
+    devices = defaultdict(list)
+    for each in triples:
+        numbers = re.findall(r"\d+", names.split_unit(each.axes[0].group)[0] + each.stem)
+        devices[f"{sites.named_in(each.axes[0].title)} {numbers}"].append(each)
+    return devices
+
+
+def _merit(triple: _Triple) -> tuple[int, ...]:
     return (
-        members[0].kind == "number",
-        not names.says_gravity_removed(stem),
-        _shows_gravity(members),
-        members[0].unit != "counts" and not re.search("raw|uncal", stem),
-        _PREFERRED.search(stem) is not None,
+        triple.axes[0].kind == "number",
+        not names.says_gravity_removed(triple.stem),
+        _scale(triple.axes) is not None,
+        triple.axes[0].unit != "counts",
+        names.merit(triple.stem),
     )
 
 
-def _shows_gravity(triple: list[Column]) -> bool:
-    return unit_by_gravity(np.column_stack([column.values for column in triple])) is not None
+def _partner(acc: _Triple, gyros: list[_Triple]) -> list[Column]:
+    def likeness(gyro: _Triple) -> tuple[float, int]:
+        ours, theirs = acc.axes[0], gyro.axes[0]
+        return SequenceMatcher(None, ours.title, theirs.title).ratio(), theirs.index > ours.index
+
+    return max(gyros, key=likeness).axes if gyros else []
+
+
+def _scale(axes: list[Column]) -> Scale | None:
+    return unit_by_gravity(np.column_stack([column.values for column in axes]))
 
 
 def _named_times(columns: list[Column], options: TableOptions) -> list[Column]:
@@ -123,61 +136,62 @@ def _named_times(columns: list[Column], options: TableOptions) -> list[Column]:
     rising = [column for column in columns if _advances(column)]
     clocks = stamps + [column for column in rising if column in named]
     counters = [column for column in rising if names.names_counter(column.name)]
-    if clocks or counters or options.rate_hz is not None:
+    if clocks or options.rate_hz is not None:
         return clocks + counters
-    return named[:1] or rising[:1]
+    return list(dict.fromkeys((named[:1] or rising) + counters))
 
 
 def _advances(column: Column) -> bool:
-    if column.kind != "number":
-        return False
-    steps = np.diff(column.values[np.isfinite(column.values)])
-    forward, backward = np.sum(steps > 0), np.sum(steps < 0)
     named = names.names_time(column.name)
+    if column.kind != "number" or (names.names_measurement(column.name) and not named):
+        return False
+    steps = np.diff(values := column.values[np.isfinite(column.values)])
+    forward, backward = np.sum(steps > 0), np.sum(steps < 0)
     if named and backward > forward:  # Newest first.
         forward, backward = backward, forward
-    return bool(forward > 9 * backward and (named or forward > len(steps) / 4))
+    counts = np.sum(steps == 1) > 0.7 * len(steps)
+    # Whole seconds of Unix time repeat for many rows.
+    often = named or forward > len(steps) / 4 or values[0] > 1e9
+    return bool(counts or (forward > 9 * backward and often))
 
 
-def _by_place(columns: list[Column], findings: Findings) -> Roles:
-    """Without helpful names, time is what rises and acceleration is what shows gravity."""
-    times = [column for column in columns if column.kind in ("stamp", "date")]
-    values = [column for column in columns if column.kind == "number"]
-    for column in [*values[:3], *values[3:][-1:]]:
-        if len(values) > 3 and (_advances(column) or _coarse_time(column)):
-            times.append(column)
-            values.remove(column)
-    while len(values) % 3 and len(set(values[0].cells)) == 1:
-        del values[0]  # A device's or a subject's number.
-    if len(values) % 3 and _numbers_sensors(values):
-        del values[0]
-    triples = [values[start : start + 3] for start in range(0, len(values) - 2, 3)]
-    with_gravity = list(filter(_shows_gravity, triples))
-    # A year, a month and a battery level can add up to the size of gravity, but do not move.
-    if len(values) > 3 and any(map(_moves, values)):
-        with_gravity = [triple for triple in with_gravity if sum(map(_moves, triple)) >= 2]
+def _by_place(columns: list[Column], findings: Findings) -> list[Roles]:
+    """Without helpful names, time is what rises, and acceleration what shows gravity."""
+    times = [column for column in columns if column.kind in ("stamp", "date") or _advances(column)]
+    values = [column for column in columns if column.kind == "number" and column not in times]
     named = any(column.name for column in values)
-    if not with_gravity and (len(values) not in (3, 6) or named):
+    if len(values) > 3:
+        values = [
+            each for each in values if _moves(each) and not names.names_measurement(each.name)
+        ]
+    runs = [values[start : start + 3] for start in range(len(values) - 2)]
+    triples = [each for each in runs if each[2].index - each[0].index == 2]
+    if len(values) > 3:
+        triples = list(filter(_are_alike, triples))
+    # Sensors stand side by side in threes, unless other readings come between.
+    if in_threes := len(values) % 3 == 0 and all(each in triples for each in runs[::3]):
+        triples = runs[::3]
+    scales = list(map(_scale, triples))
+    found = [each for each, scale in zip(triples, scales, strict=True) if scale]
+    if not found and in_threes and len(values) <= 6 and not named:
+        found = triples[:1]
+    found = [each for each in found if _scale(each) == _scale(found[0])]
+    if not found or len({column for each in found for column in each}) < 3 * len(found):
         raise SparsimuError(f"cannot tell which of {listed(columns)} is acceleration; {_NAME_THEM}")
-    acc = (with_gravity or triples)[0]
-    gyr = next((triple for triple in triples if triple is not acc), [])
-    # Light, battery and temperature columns, unlike angular rate, are never negative.
-    if named or len(values) not in (6, 9) or not any((column.values < 0).any() for column in gyr):
-        gyr = []
+    spare = [each for each in triples if each not in found]
+    # Light, battery and temperature, unlike angular rate, are never negative.
+    turns = spare and any((column.values < 0).any() for column in spare[0])
+    gyr = spare[0] if turns and in_threes and len(found) == 1 and not named else []
     findings.note("no x, y and z in a header; chose columns by their values (--columns)")
-    return Roles(times, acc, gyr)
-
-
-def _numbers_sensors(values: list[Column]) -> bool:
-    """Whether the first column takes a few whole values, and only the next three show gravity."""
-    few = len(values) > 3 and len(set(values[0].cells)) <= 8 and values[0].cells[0].isdecimal()
-    return few and not _shows_gravity(values[:3]) and _shows_gravity(values[1:4])
+    return [Roles(times, acc, gyr) for acc in found]
 
 
 def _moves(column: Column) -> bool:
-    return len(set(column.cells)) > 2
+    """An identifier, a date, a label or a battery level takes few values, or seldom changes."""
+    return len(set(column.cells)) > 8 and np.mean(np.diff(column.values) != 0) > 0.05
 
 
-def _coarse_time(column: Column) -> bool:
-    """Whether these are whole seconds of Unix time, each repeated for many rows."""
-    return bool(column.values[0] > 1e9 and np.all(np.diff(column.values) >= 0))
+def _are_alike(axes: list[Column]) -> bool:
+    values = np.column_stack([column.values for column in axes])
+    steps = np.abs(np.diff(signed(values[np.isfinite(values).all(axis=1)]), axis=0))
+    return bool(len(steps) and steps.sum(axis=0).max() < _LIKE_AXES * steps.sum(axis=0).min())

@@ -9,9 +9,11 @@ from sparsimu.motion import Floats
 
 STANDARD_GRAVITY = 9.80665
 PER_G = {"g": 1.0, "m/s2": STANDARD_GRAVITY, "mg": 1000.0}
+LIMB_ERROR = 1.7  # A swinging limb adds to gravity.
 _CALIBRATION_ERROR = 1.25
 _AVERAGED_ROWS = 100
 _CLIP_ROWS = 1000
+_WORD = 65536
 
 
 class Scale(NamedTuple):
@@ -22,8 +24,8 @@ class Scale(NamedTuple):
         return f"counts, {self.per_g:g} to 1 g" if self.unit == "counts" else self.unit
 
 
-def near(level: float, expected: float) -> bool:
-    return expected / _CALIBRATION_ERROR < level < expected * _CALIBRATION_ERROR
+def near(level: float, expected: float, ratio: float = _CALIBRATION_ERROR) -> bool:
+    return expected / ratio < level < expected * ratio
 
 
 def gravity_level(acc: Floats) -> float:
@@ -45,13 +47,22 @@ def spread(acc: Floats) -> float:
 
 def _steady_level(acc: Floats, rows: int) -> float:
     spans = acc[: len(acc) // rows * rows].reshape(-1, rows, 3)
-    spans = spans[:: len(spans) // 200 + 1]
+    spans = spans[:: len(spans) // 40 + 1]
     levels = np.linalg.norm(spans.mean(axis=1), axis=1)
     magnitudes = np.linalg.norm(spans, axis=2).mean(axis=1)
     live = magnitudes > 0  # Some loggers write zeros while they sleep.
     if not live.any() or np.median(levels[live] / magnitudes[live]) < 0.5:
         return 0.0
     return float(np.median(levels[live]))
+
+
+def signed(values: Floats) -> Floats:
+    """Firmware that reads 16 bits as unsigned prints -1 as 65,535."""
+    if not 0.75 * _WORD < values.max(initial=0) < _WORD or values.min() < 0 or not is_whole(values):
+        return values
+    # Counts that idle at mid-scale would turn into the largest there are.
+    turned = (values + _WORD / 2) % _WORD - _WORD / 2
+    return turned if np.median(np.linalg.norm(turned[:, :3], axis=1)) < _WORD / 3 else values
 
 
 def is_whole(values: Floats) -> bool:
@@ -66,14 +77,20 @@ def has_offset(acc: Floats) -> bool:
     return bool(middles.min() > 0.3 * np.linalg.norm(middles) > 15)
 
 
-def unit_by_gravity(acc: Floats, *, counts: bool = False) -> Scale | None:
-    """Return the scale on which the steady part of `acc` is 1 g."""
-    acc = acc[np.isfinite(acc).all(axis=1)]
+def unit_by_gravity(acc: Floats, *, counts: bool = False, sure: bool = False) -> Scale | None:
+    """Return the scale on which the steady part of `acc` is 1 g.
+
+    If it is `sure` to be acceleration, units tenfold apart leave room for a foot or a fault.
+    """
+    acc = signed(acc[np.isfinite(acc).all(axis=1)])
     if has_offset(acc):
         return None
     level = gravity_level(acc)
     for unit, per_g in PER_G.items():
-        if near(level, per_g) and not counts:
+        if (
+            near(level, per_g, LIMB_ERROR if sure and per_g < 10 else _CALIBRATION_ERROR)
+            and not counts
+        ):
             return Scale(unit, per_g)
     if level < 50 or not (counts or is_whole(acc)) or acc.min() > 0.3 * level:
         return None

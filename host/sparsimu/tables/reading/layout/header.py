@@ -26,7 +26,7 @@ _PREAMBLE_SIZE = 300  # In lines, and in characters a line.
 class Column:
     """A column and its first cells.
 
-    `group` is any text above its name, and `suffix` any unit that was written in every cell.
+    `group` is any text above or below its name, and `suffix` any unit written in every cell.
     """
 
     index: int
@@ -50,6 +50,10 @@ class Column:
         return "text" if filled else "nothing"
 
     @property
+    def title(self) -> str:
+        return f"{self.group} {self.name}"
+
+    @property
     def letters(self) -> str:
         """The name in lower case, without punctuation or unit."""
         return split_unit(self.name)[0]
@@ -69,27 +73,31 @@ class Layout:
 
 def find_layout(grid: Grid, findings: Findings) -> Layout:
     rows = grid.head()
-    start, width = _find_data(rows)
+    start, usual = _find_data(rows)
+    width = filled_width(usual)
     place = _find_header(rows[:start], width)
     names: list[str] = []
     if place is not None:
         names = ["time" if is_stamp(cell) else cell.lstrip("#%/ ") for cell in rows[place].cells]
         # A row under the header that holds a number is data, however damaged.
         start = next(at for at in range(place + 1, start + 1) if count_values(rows[at].cells))
-        if width > len(names):
+        if width > len(names) and _cell(usual, len(names)):
             raise SparsimuError(
                 f"line {rows[start].line} has {width} cells but the header has {len(names)}; name "
                 "every column, and if commas also mark decimals, export with another separator"
             )
-    body = Body(rows[start].line, width, max(width, filled_width(names)))
+        # What lies beyond an empty column and has no name is not part of the table.
+        width = width if _cell(usual, filled_width(names)) else min(width, filled_width(names))
     data = [row.cells for row in rows[start:] if len(row.cells) >= width]
+    body = Body(rows[start].line, width, max(width, filled_width(names)), len(usual))
     if filled_width(names) > max(map(len, data)):
-        findings.warnings.append(
+        findings.warn(
             "the header has more cells than any row; if the wrong columns were read, give "
             "--columns by number"
         )
     unit_rows = rows[start - 1 : start] if place is None else rows[place + 1 : start]
-    groups = _filled_rightwards(rows[place - 1].cells) if place else []
+    titles = [] if place is None else [*rows[max(0, place - 2) : place], *unit_rows]
+    groups = [_filled_rightwards(row.cells) for row in titles if 2 * len(row.cells) > width]
     columns = []
     for index in range(body.most_cells):
         name = _cell(names, index)
@@ -98,7 +106,8 @@ def find_layout(grid: Grid, findings: Findings) -> Layout:
         suffix = unit_suffix(cells[-1])
         unit = next(filter(None, [parse_unit(suffix), *units]), split_unit(name)[1])
         cells = [cell.removesuffix(suffix).rstrip() for cell in cells]
-        columns.append(Column(index, name, _cell(groups, index), unit, suffix, cells))
+        group = " ".join(_cell(each, index) for each in groups)
+        columns.append(Column(index, name, group.strip(), unit, suffix, cells))
     above = rows[: start if place is None else place][:_PREAMBLE_SIZE]
     return Layout("\n".join(" ".join(row.cells)[:_PREAMBLE_SIZE] for row in above), columns, body)
 
@@ -115,8 +124,8 @@ def _cell(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
-def _find_data(rows: list[Row]) -> tuple[int, int]:
-    """Return the place of the first data row, and how many cells such a row fills."""
+def _find_data(rows: list[Row]) -> tuple[int, list[str]]:
+    """Return the place of the first data row, and a row of the usual width."""
     if not rows:
         raise SparsimuError("the file is empty; export it again")
     late = [row.cells for row in rows[-100:] if count_values(row.cells) >= 3]
@@ -127,36 +136,37 @@ def _find_data(rows: list[Row]) -> tuple[int, int]:
             "the table needs a row for each sample, with x, y and z acceleration"
         )
     width = Counter(map(filled_width, reversed(late))).most_common(1)[0][0]
-    values = min(count_values(cells) for cells in late if filled_width(cells) == width)
+    usual = [cells for cells in late if filled_width(cells) == width]
+    values = min(map(count_values, usual))
     # Numbers above a header are calibration values, or what a board printed before it restarted.
     header = next((at for at, row in enumerate(rows[:_STALE_ROWS]) if _names_axes(row.cells)), 0)
     for place, (_, cells) in islice(enumerate(rows), header, None):
         if len(cells) >= width and count_values(cells) >= values and not _numbers_columns(cells):
-            return place, width
+            return place, usual[-1]
     raise SparsimuError("the table has a header but no samples; export it again")
 
 
 def _names_axes(cells: list[str]) -> bool:
-    return not any(map(is_number, cells)) and bool(find_triples(cells))
+    triples = find_triples(cells)
+    return bool(triples) and not any(map(is_number, cells[: max(triples[0].indices)]))
 
 
 def _numbers_columns(cells: list[str]) -> bool:
     """Whether this is the header 0,1,2,... that pandas gives to unnamed columns."""
-    filled = list(filter(None, cells))
-    return filled == [str(number) for number in range(len(filled))]
+    filled = list(filter(is_number, cells))
+    return filled == [str(number) for number in range(max(3, len(filled)))]
 
 
 def _find_header(above: list[Row], width: int) -> int | None:
     wordy = [
-        place
+        (place, cells)
         for place, (_, cells) in enumerate(above)
-        if not any(map(is_number, cells)) and sum(map(bool, cells)) >= 3
+        if _names_axes(cells) or (not any(map(is_number, cells)) and sum(map(bool, cells)) >= 3)
     ][-_HEADER_ROWS:]
-    for place in reversed(wordy):
-        if find_triples(above[place].cells):
+    for place, cells in reversed(wordy):
+        if _names_axes(cells):
             return place
-    for place in reversed(wordy):
-        cells = above[place].cells
+    for place, cells in reversed(wordy):
         units = sum(bool(parse_unit(cell)) for cell in cells)
         sentence = any(re.search(r"[.!:]$", cell) for cell in cells)
         if len(cells) >= width and units < 3 and not sentence:

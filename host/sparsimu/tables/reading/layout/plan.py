@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +20,7 @@ from sparsimu.tables.reading.formats.grid import Block, Grid
 from sparsimu.tables.reading.layout import preamble
 from sparsimu.tables.reading.layout.columns import Roles, choose_columns
 from sparsimu.tables.reading.layout.header import Column, Layout, find_layout
+from sparsimu.time_zones import parse_zone
 
 _SUMMARY = re.compile(
     r"(?i)epoch[ -]?(#|by|length|data)|step ?count|\bsteps\b|activity ?co|enmo|svm"
@@ -28,12 +30,16 @@ _EPOCH_COLUMNS = {"steps", "lux", "vectormagnitude", "vm", "inclinometeroff", "a
 
 @dataclass(frozen=True)
 class Plan:
-    """`options` are the user's, and where those are silent, the file's own."""
+    """`options` are the user's, and where those are silent, the file's own.
+
+    `given_hz` is the user's rate, and `claimed_hz` that or else the file's.
+    """
 
     grid: Grid
     layout: Layout
     roles: Roles
     options: TableOptions
+    given_hz: float | None
     claimed_hz: float | None
 
     def blocks(self, columns: Sequence[Column]) -> Iterator[Block]:
@@ -51,18 +57,27 @@ class Plan:
     @cached_property
     def _marks(self) -> dict[Column, str]:
         sensors = self.roles.acc + self.roles.gyr
-        numeric = (
-            sensors + self.rest + [column for column in self.roles.times if column.kind == "number"]
-        )
+        numeric = sensors + self.rest + [each for each in self.roles.times if each.kind == "number"]
         neighbours = [cell for column in sensors for cell in column.cells]
         return {
             each: decimal_mark(each.cells, neighbours, self.options.decimal) for each in numeric
         }
 
     @cached_property
+    def zone(self) -> tzinfo | None:
+        return parse_zone(self.options.time_zone) if self.options.time_zone else None
+
+    @cached_property
     def rest(self) -> list[Column]:
         """The column, if any, in which `write_table` says where the board sent only rest."""
         return [column for column in self.layout.columns if column.name == "rest_g"][:1]
+
+    @property
+    def site_texts(self) -> list[str]:
+        """What may say where the sensor was worn, the most telling first."""
+        fixed = [each for each in self.layout.columns if len(set(each.cells)) == 1]
+        lines = [self.layout.preamble, *(f"{each.name}: {each.cells[0]}" for each in fixed)]
+        return [self.roles.acc[0].title, self.grid.stated.site, *map(preamble.stated_site, lines)]
 
     @property
     def is_canonical(self) -> bool:
@@ -89,23 +104,27 @@ class Plan:
         return self.has_our_axes and not denied
 
 
-def make_plan(grid: Grid, options: TableOptions, file_stem: str, findings: Findings) -> Plan:
+def make_plans(grid: Grid, options: TableOptions, file_stem: str, findings: Findings) -> list[Plan]:
+    """Return a plan for each sensor that has columns of its own."""
     layout = find_layout(grid, findings)
     _refuse_epochs(layout)
-    claimed_hz = options.rate_hz or preamble.stated_rate_hz(layout.preamble)
+    given_hz = options.rate_hz
     above = TableOptions(
         date_order=preamble.stated_date_order(layout.preamble),
         time_zone=preamble.stated_zone(layout.preamble),
     )
     options = _filled(_filled(options, grid.stated.options), above)
+    claimed_hz = options.rate_hz or preamble.stated_rate_hz(layout.preamble)
     try:
-        roles = choose_columns(layout.columns, options, file_stem, findings)
+        found = choose_columns(layout.columns, options, file_stem, findings)
     except SparsimuError:
         words = " ".join([layout.preamble, *(column.name for column in layout.columns)])
         if options.columns is None and _SUMMARY.search(words):
             raise activity_counts() from None
         raise
-    return Plan(grid, layout, roles, options, claimed_hz)
+    if options.time_units == "none":
+        found = [replace(roles, times=[]) for roles in found]
+    return [Plan(grid, layout, roles, options, given_hz, claimed_hz) for roles in found]
 
 
 def _filled(given: TableOptions, stated: TableOptions) -> TableOptions:

@@ -16,6 +16,7 @@ _ZONE = (
     r"(?i:time ?_?zone|utc ?_?offset)[ :=,]+(?:([A-Z][a-z]+(?:/[A-Z][\w-]+)+)"
     r"|\(?(?:UTC|GMT)? ?([+-]) ?([01]?\d)(?::?([0-5]\d)|[.,](\d\d?))?\b|(UTC|GMT)\b)"
 )
+_SITE = re.compile(r"(?i)locat|limb|posit|place|site|worn|wear|mount|body|tag|sensor|wrist|ankle")
 _STAMP_ZONE = r"(?: ?(?:Z\b|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|UTC|GMT))?"
 _CLOCK = r"\d\d?:\d\d:\d\d(?:[.,:_]\d+)?(?: ?[AP]M)?" + _STAMP_ZONE
 
@@ -48,8 +49,13 @@ def stated_epoch(preamble: str) -> str | None:
 
 
 def stated_date_order(preamble: str) -> str | None:
-    match = re.search(r"format\W+([dm])+[/.-][dm]+[/.-]y", preamble, re.IGNORECASE)
-    return {"d": "dmy", "m": "mdy"}[match[1].lower()] if match else None
+    match = re.search(r"format\W+([dmy])+[/.-][dm]+[/.-][dy]", preamble, re.IGNORECASE)
+    return {"d": "dmy", "m": "mdy", "y": "ymd"}[match[1].lower()] if match else None
+
+
+def stated_site(preamble: str) -> str:
+    """Return the lines that may say where the sensor was worn."""
+    return "\n".join(line for line in preamble.splitlines() if _SITE.search(line))
 
 
 def stated_start(preamble: str) -> str | None:

@@ -11,16 +11,15 @@ from sparsimu.errors import SparsimuError
 from sparsimu.motion import GAP_PERIODS, Floats, Motion
 from sparsimu.tables.reading.findings import Findings
 from sparsimu.tables.reading.formats.grid import Block
-from sparsimu.tables.reading.layout.header import Column
-from sparsimu.tables.reading.layout.plan import Plan, activity_counts
-from sparsimu.tables.reading.layout.sensors import key_of
+from sparsimu.tables.reading.layout.plan import activity_counts
+from sparsimu.tables.reading.layout.sensors import Sensor, key_of
 from sparsimu.tables.reading.samples.bad_rows import readable, without_filler
 from sparsimu.tables.reading.samples.clock import choose_clock
 from sparsimu.tables.reading.samples.dropouts import with_dropouts_bridged
-from sparsimu.tables.reading.samples.frozen import naming_stuck_axes, without_frozen
+from sparsimu.tables.reading.samples.frozen import without_frozen
 from sparsimu.tables.reading.samples.ordering import in_order
 from sparsimu.tables.reading.samples.rows import Rows, segments
-from sparsimu.tables.reading.samples.sense import in_one_unit, plausible
+from sparsimu.tables.reading.samples.sense import plausible
 from sparsimu.tables.reading.samples.spacing import evenly_spaced
 from sparsimu.tables.reading.samples.units import in_units
 
@@ -29,14 +28,14 @@ _FASTEST_EPOCHS_HZ = 2
 
 
 class SensorReader:
-    """Reads the rows that have `key` in `key_columns`, or all rows if there are no such columns.
+    """Reads one sensor's rows.
 
     Attributes:
         first_reading_s: What the time column reads at the first sample, once that has come.
     """
 
-    def __init__(self, plan: Plan, key_columns: list[Column], key: str, findings: Findings) -> None:
-        self._plan, self._key_columns, self._key, self._findings = plan, key_columns, key, findings
+    def __init__(self, sensor: Sensor, findings: Findings) -> None:
+        (self._plan, self._key_columns, self._key), self._findings = sensor, findings
         self.first_reading_s = 0.0
         self._filler_from_s = np.inf
 
@@ -47,14 +46,12 @@ class SensorReader:
         rows = readable(rows, plan.roles, findings)
         rows = without_filler(self._noting_filler(rows), findings)
         rows = in_units(rows, plan, findings)
-        rows = plausible(rows, plan, findings)
+        rows = plausible(rows, findings)
         rows = in_order(rows, findings)
         if not (plan.grid.stated.holds_values or plan.rest):
             rows = without_frozen(rows, findings)
-        rows = naming_stuck_axes(rows, findings)
         rows = evenly_spaced(rows, findings)
         rows = with_dropouts_bridged(rows, findings)
-        rows = in_one_unit(rows)
         return map(self._as_motion, self._described(rows))
 
     def _blocks(self) -> Iterator[Block]:
@@ -96,16 +93,18 @@ class SensorReader:
         findings, rate_hz, claimed_hz = self._findings, first.rate_hz, self._plan.claimed_hz
         lead_s = round(max(0, first.origin_s - self._filler_from_s) * rate_hz) / rate_hz
         self.first_reading_s = self._clock.zero_s + first.origin_s - lead_s
-        if rate_hz <= _FASTEST_EPOCHS_HZ < (claimed_hz or 0) / 4:
+        if rate_hz <= _FASTEST_EPOCHS_HZ < (claimed_hz or 0) / 4 and not self._plan.given_hz:
             raise activity_counts()
         if claimed_hz is not None and abs(rate_hz / claimed_hz - 1) > _CLOCK_ERROR:
+            cure = "took --rate" if self._plan.given_hz else "to take the latter, give --rate"
             findings.warn(
-                f"the time column gives {rate_hz:g} Hz, not the stated {claimed_hz:g} Hz; "
-                "to ignore it give --columns x,y,z with --rate"
+                f"the time column gives {rate_hz:g} Hz, not the stated {claimed_hz:g} Hz; {cure}"
             )
+            rate_hz = self._plan.given_hz or rate_hz
         samples, gaps, missing_s, last_s = 0, 0, 0.0, -1 / rate_hz
         for rows in chain([first], parts):
-            rows = replace(rows, time_s=rows.time_s + lead_s, origin_s=rows.origin_s - lead_s)
+            time_s = (rows.time_s + lead_s) * (rows.rate_hz / rate_hz)
+            rows = replace(rows, time_s=time_s, rate_hz=rate_hz, origin_s=rows.origin_s - lead_s)
             steps_s = np.diff(rows.time_s, prepend=last_s)
             gaps_s = steps_s[steps_s > GAP_PERIODS / rate_hz] - 1 / rate_hz
             samples, gaps = samples + len(rows), gaps + len(gaps_s)
@@ -133,4 +132,5 @@ class SensorReader:
             start_unix_s=(
                 None if origin_unix_s is None else round(float(origin_unix_s + rows.origin_s), 6)
             ),
+            time_zone=None if origin_unix_s is None else self._clock.zone,
         )

@@ -8,65 +8,53 @@ from numpy.typing import NDArray
 
 from sparsimu.errors import SparsimuError
 from sparsimu.motion import Floats
-from sparsimu.tables.reading.findings import Findings, Tally
-from sparsimu.tables.reading.layout.columns import Roles, listed
-from sparsimu.tables.reading.layout.gravity import gravity_level
+from sparsimu.tables.reading.findings import Findings, listed
+from sparsimu.tables.reading.layout.columns import Roles
+from sparsimu.tables.reading.layout.gravity import gravity_level, signed
 from sparsimu.tables.reading.samples.rows import Rows, segments, streaks
 
 _FREE_FALL_ROWS = 10
 _LONG_FILLER_ROWS = 1000
+_UNREADABLE = "left out {rows} for a missing or unreadable value, first line {line}"
+_FILLER = "left out {rows} of filler, 0 or -1 on every axis, first line {line}; filler is a gap"
 
 
 def readable(parts: Iterable[Rows], roles: Roles, findings: Findings) -> Iterator[Rows]:
     """Leave out rows that lack a number, and a gyroscope that often does."""
-    bad, total, width = Tally(), 0, 6
+    kept, width = 0, 6
     for rows in parts:
         rows = replace(rows, values=rows.values[:, :width])
         if not (np.isfinite(rows.time_s).all() and np.isfinite(rows.values).all()):
             good = np.isfinite(rows.time_s) & np.isfinite(rows.values[:, :3]).all(axis=1)
             with_gyro = good & np.isfinite(rows.values[:, 3:]).all(axis=1)
-            if good.sum() - with_gyro.sum() > 0.01 * good.sum() + 10 * bool(total):
-                text = f"left out {listed(roles.gyr)}, which many rows lack"
-                if total:
-                    findings.warn(f"{text}, from about line {rows.lines[0]} on")
-                else:
-                    findings.note(text)
+            if good.sum() - with_gyro.sum() > 0.01 * good.sum() + 10 * bool(kept):
+                tell = findings.warn if kept else findings.note
+                tell(f"left out {listed(roles.gyr)}, often missing, from line {rows.lines[0]} on")
                 rows, width = replace(rows, values=rows.values[:, :3]), 3
             else:
                 good = with_gyro
-            bad.add(len(rows) - int(good.sum()), rows.lines[good.argmin()])
-            total += len(rows) - good.sum()
+            findings.tally("unreadable", rows.lines[~good], _UNREADABLE)
             rows = rows[good]
-        total += len(rows)
-        yield rows
-    if total - bad.count < 2:
+        kept += len(rows)
+        yield replace(rows, values=signed(rows.values))
+    if kept < 2:
         raise SparsimuError(
             f"fewer than two rows have numbers in all of {listed(roles.times + roles.acc)}; "
             "check the file and --columns"
-        )
-    if bad:
-        findings.warn(
-            f"left out {bad.count} of {total} rows for a missing or unreadable value, "
-            f"first line {bad.first_line}"
         )
 
 
 def without_filler(parts: Iterable[Rows], findings: Findings) -> Iterator[Rows]:
     """Loggers write 0,0,0 while they sleep, and a sensor that does not answer reads -1,-1,-1."""
-    filler, kept = Tally(), 0
+    kept = 0
     for rows in segments(parts):
         if (flags := _is_filler(rows.values[:, :3])).any():
-            filler.add(flags.sum(), rows.lines[flags.argmax()])
+            findings.tally("filler", rows.lines[flags], _FILLER)
             rows = rows[~flags]
         kept += len(rows)
         yield rows
     if kept < 2:
         raise SparsimuError("every row reads 0 or -1 on all axes; check the sensor and --columns")
-    if filler:
-        findings.warn(
-            f"left out {filler} of filler, 0 or -1 on every axis, first line "
-            f"{filler.first_line}; filler is a gap, and not motion"
-        )
 
 
 def _is_filler(acc: Floats) -> NDArray[np.bool_]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import UTC, date, timedelta, tzinfo
 from functools import partial
 
 import numpy as np
@@ -14,12 +14,15 @@ from sparsimu.motion import Floats
 from sparsimu.tables.reading import limits
 from sparsimu.tables.reading.cells.dates import DAY_S
 from sparsimu.tables.reading.cells.stamps import StampReader
+from sparsimu.tables.reading.cells.zones import LocalClock
 from sparsimu.tables.reading.findings import Findings
 from sparsimu.tables.reading.formats.grid import Block
 from sparsimu.tables.reading.layout.header import Column
 from sparsimu.tables.reading.layout.plan import Plan
 from sparsimu.tables.reading.layout.preamble import stated_start
-from sparsimu.tables.reading.samples.ticks import Clock, Unwrapper, from_numbers
+from sparsimu.tables.reading.samples.rows import IGNORE_TIME
+from sparsimu.tables.reading.samples.ticks import Clock, UnknownTickError, Unwrapper, from_numbers
+from sparsimu.time_zones import is_zoneless, parse_zone
 
 
 def choose_clock(
@@ -30,13 +33,11 @@ def choose_clock(
     A block's columns begin with the plan's `times`. The clock is dated by any of the others, or
     by what the file says above its rows.
     """
-    rate_hz = plan.options.rate_hz or plan.claimed_hz
     readings, errors = [], []
     for at, column in enumerate(plan.roles.times):
         try:
             if column.kind == "number":
-                ticks = partial(_numbers, plan, at)
-                clock = from_numbers(column, ticks, ticks(first), rate_hz, plan.options)
+                clock = from_numbers(plan, at, first)
             elif column.kind == "date":
                 continue
             else:
@@ -44,23 +45,21 @@ def choose_clock(
             if np.isnan(seconds := clock.read(first)).all():
                 raise SparsimuError(
                     f"cannot read {column.cells[0][:40]!r} in {column} as a time; write it as "
-                    "2024-01-31 13:45:10.250, or leave it out with --columns x,y,z and --rate"
+                    f"2024-01-31 13:45:10.250, or {IGNORE_TIME}"
                 )
             readings.append((clock, seconds))
         except SparsimuError as error:
             errors.append(error)
     if not readings:
         if errors:
-            raise errors[0]
-        clock = _from_row_numbers(rate_hz)
+            raise max(errors, key=lambda error: isinstance(error, UnknownTickError))
+        clock = _from_row_numbers(plan.claimed_hz)
         readings = [(clock, clock.read(first))]
     clock, seconds = min(readings, key=lambda each: (each[0].counted, _unsteadiness(each[1])))
-    origin_unix_s = _origin(plan, clock, seconds, readings, findings)
-    return replace(clock, origin_unix_s=origin_unix_s), seconds
-
-
-def _numbers(plan: Plan, at: int, block: Block) -> Floats:
-    return plan.numbers(plan.roles.times[at], block.columns[at])
+    origin_unix_s, zone = _origin(plan, clock, seconds, readings, findings)
+    if origin_unix_s is not None and is_zoneless(plan.zone or zone):
+        findings.note("its dates state no time zone, and are shown as they read (--time-zone)")
+    return replace(clock, origin_unix_s=origin_unix_s, zone=plan.zone or zone), seconds
 
 
 def _from_row_numbers(rate_hz: float | None) -> Clock:
@@ -84,13 +83,14 @@ def _from_stamps(plan: Plan, at: int, first: Block, later: Callable[[], Iterable
     def further() -> Iterator[pa.Array]:
         yield from map(cells, later())
 
-    zone = "UTC" if column.letters.endswith("utc") else options.time_zone
+    zone = UTC if column.letters.endswith("utc") else plan.zone
     stamps = StampReader(cells(first), order=options.date_order, zone=zone, later=further())
     unwrap = Unwrapper(() if stamps.dated else (3600, DAY_S // 2, DAY_S))
     return Clock(
         lambda block: unwrap(stamps.seconds(cells(block))),
         f"the {'dates' if stamps.dated else 'clock times'} in {column}",
         origin_unix_s=0.0 if stamps.dated else None,
+        zone=stamps.zone,
         remark=lambda: stamps.remark,
     )
 
@@ -110,30 +110,32 @@ def _origin(
     seconds: Floats,
     readings: list[tuple[Clock, Floats]],
     findings: Findings,
-) -> float | None:
-    """Return the Unix time at which `clock` reads 0."""
+) -> tuple[float | None, tzinfo]:
+    """Return the Unix time at which `clock` reads 0, and the zone of whatever tells that."""
     if plan.is_canonical and _partly_dated(plan, seconds, readings):
-        return None
+        return None, UTC
     stamped = sum(column.kind == "stamp" for column in plan.roles.times)
     for other, other_s in sorted(readings, key=lambda each: each[0] is not clock):
         both = np.flatnonzero(np.isfinite(seconds + other_s))
+        findings.note(other.remark())
         if other.origin_unix_s is None or not len(both):
-            findings.note(other.remark())
-        elif stamped > 1 and _never_set(other.origin_unix_s + other_s[both[0]]):
+            continue
+        if stamped > 1 and _never_set(other.origin_unix_s + other_s[both[0]]):
             findings.note(f"{other.source} are of a clock that was never set")
         else:
-            findings.note(other.remark())
-            return float(other.origin_unix_s + other_s[both[0]] - seconds[both[0]])
+            return float(other.origin_unix_s + other_s[both[0]] - seconds[both[0]]), other.zone
     if (start_unix_s := plan.grid.stated.start_unix_s) is not None:
-        return start_unix_s + clock.zero_s
+        if plan.zone and is_zoneless(parse_zone(plan.grid.stated.options.time_zone or "UTC")):
+            start_unix_s = float(LocalClock(plan.zone).to_unix(np.array([start_unix_s]))[0])
+        return start_unix_s + clock.zero_s, UTC
     if (text := stated_start(plan.layout.preamble)) is None:
-        return None
+        return None, UTC
     cells = pa.array([text])
-    start = StampReader(cells, order=plan.options.date_order, zone=plan.options.time_zone)
+    start = StampReader(cells, order=plan.options.date_order, zone=plan.zone)
     origin_unix_s = float(start.seconds(cells)[0] - np.nanmin(seconds))
     findings.note(f"the preamble gives the start as {text}")
     findings.note(start.remark)
-    return origin_unix_s if start.dated and np.isfinite(origin_unix_s) else None
+    return origin_unix_s if start.dated and np.isfinite(origin_unix_s) else None, start.zone
 
 
 def _partly_dated(plan: Plan, seconds: Floats, readings: list[tuple[Clock, Floats]]) -> bool:

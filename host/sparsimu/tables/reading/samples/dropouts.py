@@ -8,7 +8,7 @@ import numpy as np
 from sparsimu.errors import SparsimuError
 from sparsimu.motion import GAP_PERIODS
 from sparsimu.tables.reading.findings import Findings
-from sparsimu.tables.reading.samples.rows import Rows, in_context
+from sparsimu.tables.reading.samples.rows import IGNORE_TIME, Rows, in_context
 
 _LONGEST_S = 0.1
 _FEWEST = 5
@@ -53,5 +53,5 @@ def with_dropouts_bridged(parts: Iterable[Rows], findings: Findings) -> Iterator
 def most_are_missing(rate_hz: float) -> SparsimuError:
     return SparsimuError(
         f"most samples are missing if the rate is {rate_hz:g} Hz, as the time column suggests; "
-        "to ignore it give --columns x,y,z and --rate"
+        + IGNORE_TIME
     )

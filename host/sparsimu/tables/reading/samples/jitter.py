@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from sparsimu.errors import SparsimuError
 from sparsimu.motion import GAP_PERIODS, Floats
+from sparsimu.tables.reading.samples.rows import IGNORE_TIME
 
 STEADY = 0.03
 """Steps within this fraction of the period are even: a board's clock drifts that much."""
@@ -19,9 +20,7 @@ def spread(time_s: Floats) -> Floats:
     """Give each row its own time, where stamps are coarse or come once a packet."""
     firsts = np.flatnonzero(np.diff(time_s, prepend=-np.inf))
     if len(firsts) < 3:
-        raise SparsimuError(
-            "the time stamps are too coarse to show the rate; give --columns x,y,z and --rate"
-        )
+        raise SparsimuError(f"the time column is too coarse to show the rate; {IGNORE_TIME}")
     sizes, spans_s = np.diff(firsts, append=len(time_s)), np.diff(time_s[firsts])
     periods_s = spans_s / sizes[:-1]
     period_s = np.median(periods_s[1:])

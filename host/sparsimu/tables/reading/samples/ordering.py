@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sparsimu.errors import SparsimuError
 from sparsimu.motion import Floats
 from sparsimu.tables.reading import limits
-from sparsimu.tables.reading.findings import Findings, Tally
+from sparsimu.tables.reading.findings import Findings
 from sparsimu.tables.reading.samples.rows import Rows, in_context, segments
 
 _LATEST_ARRIVAL_S = 1.0
@@ -18,18 +18,19 @@ _STRAY_ROWS = 5
 _PACKET_ROWS = 300
 _STRAY_S = 60.0
 _YEAR_S = 365.25 * 86400
+_STRAY = "left out {rows} with an impossible time, first line {line}"
 
 
 def in_order(parts: Iterable[Rows], findings: Findings) -> Iterator[Rows]:
     """Yield the rows to use, such that time never goes back."""
-    wild, late, copies, last_s = Tally(), 0, 0, -np.inf
+    late, copies, last_s = 0, 0, -np.inf
     for rows, own in in_context(_oldest_first(parts, findings)):
         steps_s = np.diff(rows.time_s)
         if not len(steps_s) or 0 < steps_s.min() <= steps_s.max() <= _LATEST_ARRIVAL_S:
             rows = rows[own]
         else:
             if (impossible := _impossible(rows.time_s, own)).any():
-                wild.add(impossible[own].sum(), rows.lines[own][impossible[own].argmax()])
+                findings.tally("stray time", rows.lines[own][impossible[own]], _STRAY)
                 own = slice(np.sum(~impossible[: own.start]), np.sum(~impossible[: own.stop]))
                 rows = rows[~impossible]
             _refuse_leaps(rows)
@@ -43,8 +44,6 @@ def in_order(parts: Iterable[Rows], findings: Findings) -> Iterator[Rows]:
             raise _goes_back(last_s - rows.time_s[0], rows.lines[0])
         last_s = rows.time_s[-1] if len(rows) else last_s
         yield rows
-    if wild:
-        findings.warn(f"left out {wild} with an impossible time, first line {wild.first_line}")
     if late:
         findings.note(f"sorted {late} rows that were out of order")
     if copies:

@@ -16,6 +16,7 @@ from sparsimu.tables.reading.formats.grid import Block
 
 SEGMENT_ROWS = 65536
 CONTEXT_ROWS = 2048
+IGNORE_TIME = "to ignore it, give --time-units none and --rate"
 
 
 @dataclass(frozen=True)
@@ -62,34 +63,23 @@ _Part = TypeVar("_Part", Block, Rows)
 
 def segments(parts: Iterable[_Part]) -> Iterator[_Part]:
     """Yield `SEGMENT_ROWS` at a time, and then the rest."""
-    held: list[_Part] = []
-    room = SEGMENT_ROWS
-    for part in parts:
-        while len(part) >= room:
-            held.append(part[:room])
-            yield part.joined(held) if len(held) > 1 else held[0]
-            held, part, room = [], part[room:], SEGMENT_ROWS
-        if len(part):
-            held.append(part)
-            room -= len(part)
-    if held:
-        yield held[0].joined(held)
+    return (segment for segment, _ in in_context(parts, alone=True))
 
 
-def in_context(parts: Iterable[Rows]) -> Iterator[tuple[Rows, slice]]:
+def in_context(parts: Iterable[_Part], *, alone: bool = False) -> Iterator[tuple[_Part, slice]]:
     """Yield each segment between its neighbouring rows, and the slice that is its own."""
-    held: list[Rows] = []
-    size = before = 0
-    for part in parts:
+    held: list[_Part] = []
+    size, before, context = 0, 0, 0 if alone else CONTEXT_ROWS
+    for part in filter(len, parts):
         held.append(part)
         size += len(part)
-        while size >= (end := before + SEGMENT_ROWS) + CONTEXT_ROWS:
-            rows = Rows.joined(held) if len(held) > 1 else held[0]
-            yield rows[: end + CONTEXT_ROWS], slice(before, end)
-            held, before = [rows[end - CONTEXT_ROWS :]], CONTEXT_ROWS
-            size = len(held[0])
+        while size >= (end := before + SEGMENT_ROWS) + context:
+            rows = part.joined(held) if len(held) > 1 else held[0]
+            yield rows[: end + context], slice(before, end)
+            before, size = context, len(rows) - end + context
+            held = [rows[end - context :]] if size else []
     if size > before:
-        yield Rows.joined(held), slice(before, size)
+        yield held[0].joined(held), slice(before, size)
 
 
 def streaks(flags: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -1,95 +1,57 @@
-"""Whether what was read can be a body's acceleration, at the start and all along."""
+"""Whether what was read looks like a body's acceleration. If not, it is named and still read."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from sparsimu.errors import SparsimuError
+from sparsimu.events import CLIPPING
 from sparsimu.motion import Floats
-from sparsimu.tables.reading.cells import names
-from sparsimu.tables.reading.findings import Findings, Tally
-from sparsimu.tables.reading.layout.gravity import gravity_level, has_offset, is_whole, near, spread
-from sparsimu.tables.reading.layout.plan import Plan, activity_counts
-from sparsimu.tables.reading.samples.rows import Rows
+from sparsimu.tables.reading.findings import Findings
+from sparsimu.tables.reading.samples.rows import Rows, segments
 
 _IMPOSSIBLE_G = 64
-_HEAVIEST_G = 1.6
-_STEADY_S = 3.0
-_UNIT_CHANGE_G = 4.0
+_MOVING_G = 0.1
+_SPAN_ROWS = 250
+_RANGES_G = np.array([2, 3, 4, 6, 8, 16])
+_BEYOND = "left out {rows} of over 64 g, first line {line}: a code for no value, or another unit"
+_STUCK = "axis is stuck in about {rows}, from line {line}, while others move; check the sensor"
 
 
-def plausible(parts: Iterable[Rows], plan: Plan, findings: Findings) -> Iterator[Rows]:
-    """Refuse a scale that would turn steps into falls, and leave out values beyond any sensor."""
-    garbled, first_level, doubted = Tally(), None, False
-    for rows in parts:
-        acc_g = rows.values[:, :3]
-        level = gravity_level(acc_g)
-        if first_level is None:
-            first_level = level
-            _judge_start(acc_g, level, plan, findings)
-        elif first_level > 0.5 > level and len(rows) >= 1000 and not doubted:
-            doubted = True
-            findings.warn(
-                f"from about line {rows.lines[0]} the acceleration shows no gravity, unlike "
-                "before; if its unit changes, split the file there"
-            )
-        if max(acc_g.max(), -acc_g.min()) > _IMPOSSIBLE_G:
-            beyond = np.abs(acc_g).max(axis=1) > _IMPOSSIBLE_G
-            garbled.add(beyond.sum(), rows.lines[beyond.argmax()])
-            rows = rows[~beyond]
+def plausible(parts: Iterable[Rows], findings: Findings) -> Iterator[Rows]:
+    """Leave out values beyond any sensor. Warn of a stuck axis, and of clipping."""
+    usual_g, peak_g, at_peak = 0.0, 0.0, []
+    for rows in segments(parts):
+        # A scale that is wrong throughout has been warned of, and costs no rows.
+        usual_g = usual_g or max(0.01, float(np.median(np.linalg.norm(rows.values[:, :3], axis=1))))
+        sizes_g = np.abs(rows.values[:, :3])
+        if (highest_g := sizes_g.max()) > (limit_g := _IMPOSSIBLE_G * max(1, round(usual_g))):
+            beyond = sizes_g.max(axis=1) > limit_g
+            findings.tally("beyond", rows.lines[beyond], _BEYOND)
+            rows, sizes_g = rows[~beyond], sizes_g[~beyond]
+            highest_g = sizes_g.max(initial=0)
+        if highest_g > peak_g * 1.0001:
+            peak_g, at_peak = highest_g, []
+        if highest_g > peak_g * 0.9999 and len(at_peak) < 4:
+            at_peak += list(rows.lines[np.nonzero(sizes_g > peak_g * 0.9999)[0][:4]])
+        whole = len(rows) // _SPAN_ROWS * _SPAN_ROWS
+        axes = [rows.values[:whole, at].reshape(-1, _SPAN_ROWS) for at in range(3)]
+        lines = rows.lines[:whole].reshape(-1, _SPAN_ROWS)
+        for name, axis in zip("xyz", axes, strict=True):
+            stuck = lines[_stuck(axis, axes)].ravel()
+            findings.tally(f"stuck {name}", stuck, f"the {name} {_STUCK}")
         yield rows
-    if garbled:
+    # A peak may come near a sensor's range by chance, but not again and again to the digit.
+    nearest = np.abs(peak_g / _RANGES_G - 1).min()
+    if 0.5 < usual_g < 2 and nearest < 0.08 and len(at_peak) >= (2 if nearest < 0.01 else 4):
         findings.warn(
-            f"left out {garbled} of over {_IMPOSSIBLE_G} g, first line "
-            f"{garbled.first_line}: a code for a missing value, or another unit"
+            f"the sensor reaches its range of {peak_g:.2g} g, first line {at_peak[0]}, which clips "
+            "impacts, so peaks read too low; set it to a wider range",
+            CLIPPING,
         )
 
 
-def _judge_start(acc_g: Floats, level: float, plan: Plan, findings: Findings) -> None:
-    typical_g = level or float(np.median(np.linalg.norm(acc_g, axis=1)))
-    if level > _HEAVIEST_G or typical_g > _IMPOSSIBLE_G / 4:
-        counts = acc_g * (plan.options.counts_per_g or 1)
-        cure = "check --units, --counts-per-g and --columns"
-        if has_offset(counts.round(6)):
-            cure = "the counts have an offset, so give what 0 g reads with --zero-counts"
-        raise SparsimuError(f"gravity would read {typical_g:.3g} g, not 1 g; {cure}")
-    if level < 0.5:
-        removed = names.says_gravity_removed(plan.roles.stem)
-        findings.warn(
-            f"the acceleration {'has gravity removed' if removed else 'shows no gravity'}: it can "
-            "be compressed, but posture and falls cannot be judged from it; record acceleration "
-            "with gravity, or check --units"
-        )
-    elif not near(level, 1):
-        findings.warn(f"gravity reads {level:.3g} g, not 1 g; check --units")
-
-
-def refuse_other_signals(acc: Floats) -> None:
-    """Name what is no single sensor's acceleration in any unit, before a unit is asked for."""
-    # Sums of movement are whole and never negative, and no gravity steadies their size.
-    if len(acc) > 20 and acc.min() >= 0 and acc.max() > 20 and is_whole(acc) and spread(acc) > 0.7:
-        raise activity_counts()
-    if len(acc := acc[:2000]) < 100:
-        return
-    # No body makes a sample unlike the next, and yet like the one after that.
-    size = np.median(np.linalg.norm(acc, axis=1))
-    changes = [np.median(np.linalg.norm(acc[lag:] - acc[:-lag], axis=1)) for lag in range(1, 5)]
-    if changes[0] > 0.3 * size and min(changes[1:]) < 0.25 * changes[0]:
-        raise SparsimuError(
-            "the rows seem to come from several sensors in turn; name the column that tells them "
-            "apart with --sensor-column, or save each sensor in a file of its own"
-        )
-
-
-def in_one_unit(parts: Iterable[Rows]) -> Iterator[Rows]:
-    """Refuse even rows in which several g last for seconds, as when two exports were joined."""
-    for rows in parts:
-        span = max(10, round(_STEADY_S * rows.rate_hz))
-        whole = len(rows) // span * span
-        means_g = [rows.values[:whole, at].reshape(-1, span).mean(axis=1) for at in range(3)]
-        if (heavy := np.linalg.norm(means_g, axis=0) > _UNIT_CHANGE_G).any():
-            raise SparsimuError(
-                f"from about line {rows.lines[heavy.argmax() * span]} gravity would read over "
-                f"{_UNIT_CHANGE_G:g} g, as when the unit changes; split the file there"
-            )
-        yield rows
+def _stuck(axis: Floats, axes: list[Floats]) -> np.ndarray:
+    """Return the spans in which this axis holds one value while another moves."""
+    suspects = np.flatnonzero(axis[:, 0] == axis[:, -1])
+    flat = suspects[np.ptp(axis[suspects], axis=1) == 0]
+    return flat[np.max([other[flat].std(axis=1) for other in axes], axis=0) > _MOVING_G]

@@ -28,7 +28,7 @@ from sparsimu.tables.reading.samples.jitter import (
     spread,
     stamps_are_true,
 )
-from sparsimu.tables.reading.samples.rows import Rows, in_context
+from sparsimu.tables.reading.samples.rows import IGNORE_TIME, Rows, in_context
 
 _MOST_NEW_ROWS = 16
 """How many samples may be interpolated for each that the table has."""
@@ -86,11 +86,8 @@ class _Spacer:
         rate_hz = fit_rate_hz(time_s, _runs(breaks, len(time_s)))
         if not self._rate_hz:
             if not rate_hz:
-                raise SparsimuError(
-                    "the time stamps show no usable rate; check --time-units, or give "
-                    "--columns x,y,z and --rate"
-                )
-            limits.check_rate(rate_hz, "its time", "check --time-units, or ")
+                raise SparsimuError(f"the time column shows no usable rate; {IGNORE_TIME}")
+            limits.check_rate(rate_hz, "its time", "give the right --time-units, or ")
             # Samples that later come far more slowly are not interpolated, but stand alone.
             self._rate_hz, self._longest_s = rate_hz, max(2 * longest_s, 8 / rate_hz)
         elif abs(rate_hz / self._rate_hz - 1) > 0.1 and "rate" not in self._told:
@@ -116,11 +113,8 @@ class _Spacer:
         pieces, cure = [], "kept the values and evened the times"
         earliest = round(clock_s[0] * rate_hz)
         for run in runs:
-            stamps_s, run_values, sources = (
-                clock_s[run],
-                values[run],
-                np.arange(run.start, run.stop),
-            )
+            stamps_s, run_values = clock_s[run], values[run]
+            sources = np.arange(run.start, run.stop)
             run_s = None if trusted else mended(stamps_s, rate_hz, earliest)
             if run_s is None:
                 run_s, run_values = interpolated(stamps_s, run_values, rate_hz, earliest)

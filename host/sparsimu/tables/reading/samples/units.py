@@ -8,31 +8,33 @@ from dataclasses import replace
 import numpy as np
 
 from sparsimu.errors import SparsimuError
+from sparsimu.events import GRAVITY
 from sparsimu.motion import Floats
 from sparsimu.tables.options import TableOptions
 from sparsimu.tables.reading.cells import names
 from sparsimu.tables.reading.cells.names import ACCELERATION_UNITS, GYRO_UNITS, parse_unit
 from sparsimu.tables.reading.cells.numbers import parse_number
-from sparsimu.tables.reading.findings import Findings
-from sparsimu.tables.reading.layout.columns import listed
+from sparsimu.tables.reading.findings import Findings, listed
 from sparsimu.tables.reading.layout.gravity import (
+    LIMB_ERROR,
     PER_G,
     Scale,
     gravity_level,
     has_offset,
+    is_whole,
     near,
+    spread,
     unit_by_gravity,
 )
 from sparsimu.tables.reading.layout.header import Column
-from sparsimu.tables.reading.layout.plan import Plan
+from sparsimu.tables.reading.layout.plan import Plan, activity_counts
 from sparsimu.tables.reading.samples.rows import Rows, segments
-from sparsimu.tables.reading.samples.sense import refuse_other_signals
 
 _PER_DPS = {"deg/s": 1.0, "mdeg/s": 1000.0, "rad/s": math.pi / 180}
 _WIDEST_G = 32
 """The widest range of a usual body-worn sensor."""
 _FASTEST_LIMB_RAD_S = 12
-_STATE_IT = "give --units g, mg or m/s2, or --counts-per-g"
+_ANOTHER_UNIT = 4
 # Apps that export acceleration without gravity and without a unit, known by a column's name.
 _USUAL_UNITS = {"^freeacc|^linear|^secondselapsed$|^at(otal)?$": "m/s2", "useracc|^gf[xyz]$": "g"}
 
@@ -40,14 +42,34 @@ _USUAL_UNITS = {"^freeacc|^linear|^secondselapsed$|^at(otal)?$": "m/s2", "userac
 def in_units(parts: Iterable[Rows], plan: Plan, findings: Findings) -> Iterator[Rows]:
     """Yield acceleration in g and angular rate, if its scale is known, in degrees a second."""
     zeros = _zero_counts(plan.options)
-    divisors: Floats | None = None
-    for rows in segments(parts):
+    divisors, doubt = None, ""
+    for number, rows in enumerate(segments(parts)):
         values = rows.values - zeros[: rows.values.shape[1]] if zeros.any() else rows.values
         if divisors is None:
-            refuse_other_signals(rows.values[:, :3])
-            divisors = _divisors(values, plan, findings)
+            _refuse_other_signals(rows.values[:, :3])
+            scale, evidence = _acceleration_scale(values[:, :3], plan)
+            divisors = _divisors(values, scale, evidence, plan, findings)
+        if not doubt and (doubt := _doubt(values[:, :3], rows.lines, scale, plan, number == 0)):
+            findings.warn(doubt, GRAVITY)
         width = min(len(divisors), values.shape[1])
         yield replace(rows, values=values[:, :width] / divisors[:width])
+
+
+def _refuse_other_signals(acc: Floats) -> None:
+    """Name what is no single sensor's acceleration in any unit, before a unit is asked for."""
+    # Sums of movement are whole and never negative, and no gravity steadies their size.
+    if len(acc) > 20 and acc.min() >= 0 and acc.max() > 20 and is_whole(acc) and spread(acc) > 0.7:
+        raise activity_counts()
+    if len(acc := acc[:2000]) < 100:
+        return
+    # No body makes a sample unlike the next, and yet like the one after that.
+    size = np.median(np.linalg.norm(acc, axis=1))
+    changes = [np.median(np.linalg.norm(acc[lag:] - acc[:-lag], axis=1)) for lag in range(1, 5)]
+    if changes[0] > 0.1 * size and min(changes[1:]) < 0.25 * changes[0]:
+        raise SparsimuError(
+            "the rows seem to come from several sensors in turn; name the column that tells them "
+            "apart with --sensor-column, or save each sensor in a file of its own"
+        )
 
 
 def _zero_counts(options: TableOptions) -> Floats:
@@ -60,16 +82,10 @@ def _zero_counts(options: TableOptions) -> Floats:
     return np.append(np.broadcast_to(zeros, 3), np.zeros(3))
 
 
-def _divisors(values: Floats, plan: Plan, findings: Findings) -> Floats:
+def _divisors(
+    values: Floats, scale: Scale, evidence: str, plan: Plan, findings: Findings
+) -> Floats:
     roles, options, canonical = plan.roles, plan.options, plan.is_canonical
-    usual = [
-        unit
-        for pattern, unit in _USUAL_UNITS.items()
-        if any(re.search(pattern, column.letters) for column in plan.layout.columns)
-    ]
-    usual_unit = "g" if plan.has_our_axes else usual[-1] if usual else None
-    header_unit = None if options.units or options.counts_per_g else _shared_unit(roles.acc)
-    scale, evidence = _acceleration_scale(values[:, :3], header_unit, usual_unit, options)
     if not canonical or (evidence and scale.unit != "g"):
         flag = "--counts-per-g" if scale.unit == "counts" else "--units"
         basis = f", by {evidence} ({flag})" if evidence else ""
@@ -94,13 +110,9 @@ def _shared_unit(columns: list[Column]) -> str | None:
     return stated.pop() if stated else names.split_unit(columns[0].group)[1]
 
 
-def _acceleration_scale(
-    acc: Floats, header_unit: str | None, usual_unit: str | None, options: TableOptions
-) -> tuple[Scale, str]:
-    """Return the scale and, if it was inferred, from what.
-
-    `usual_unit` is the one that such column names go with; it serves if gravity shows none.
-    """
+def _acceleration_scale(acc: Floats, plan: Plan) -> tuple[Scale, str]:
+    """Return the scale, and its source unless that is the user: stated, or else guessed."""
+    options = plan.options
     stated = None if options.units is None else parse_unit(options.units)
     if options.units is not None and stated not in ACCELERATION_UNITS:
         raise SparsimuError(f"--units must be g, mg, m/s2 or counts, not {options.units!r}")
@@ -108,33 +120,66 @@ def _acceleration_scale(
         if stated not in (None, "counts"):
             raise SparsimuError(f"--counts-per-g contradicts --units {stated}; give one of them")
         return Scale("counts", options.counts_per_g), ""
-    if stated in PER_G:
-        return Scale(stated, PER_G[stated]), ""
-    counts = "counts" in (stated, header_unit) or options.zero_counts is not None
-    measured = unit_by_gravity(acc, counts=counts)
-    if header_unit in PER_G and not counts:
-        scale = Scale(header_unit, PER_G[header_unit])
-        if measured and not near(measured.per_g, scale.per_g):
-            raise SparsimuError(
-                f"the header says {scale}, but the size of gravity says {measured}; {_STATE_IT}"
-            )
-        return scale, "the header"
-    if measured:
+    unit = stated or ("counts" if options.zero_counts else _shared_unit(plan.roles.acc))
+    if unit in PER_G:
+        return Scale(unit, PER_G[unit]), "" if stated else "the header"
+    if measured := unit_by_gravity(acc, counts=unit == "counts", sure=True):
         return measured, "the size of gravity"
-    if has_offset(acc) and options.zero_counts is None:
-        raise SparsimuError(
-            f"every axis reads about {np.median(acc):g} and none goes below 0, so the counts have "
-            "an offset; give what 0 g reads with --zero-counts, and the scale with --counts-per-g"
-        )
-    if counts:
-        raise SparsimuError("gravity does not show the scale of the counts; give --counts-per-g")
-    if header_unit is None and usual_unit and gravity_level(acc) < _WIDEST_G * PER_G[usual_unit]:
-        return Scale(usual_unit, PER_G[usual_unit]), "the column names"
-    if header_unit is None and _in_binary_fractions(acc):
+    usual = _usual_unit(plan)
+    if unit is None and usual and gravity_level(acc) < _WIDEST_G * PER_G[usual]:
+        return Scale(usual, PER_G[usual]), "the column names"
+    if unit is None and _in_binary_fractions(acc):
         return Scale("g", 1.0), "its steps, which are binary fractions of 1"
     level = np.median(np.linalg.norm(acc, axis=1))
     raise SparsimuError(
-        f"acceleration is typically {level:.3g}, which is not gravity in a known unit; {_STATE_IT}"
+        f"acceleration is typically {level:.3g}, which is not gravity in a known unit; {_cure(acc)}"
+    )
+
+
+def _usual_unit(plan: Plan) -> str | None:
+    letters = [column.letters for column in plan.layout.columns]
+    usual = [
+        unit
+        for form, unit in _USUAL_UNITS.items()
+        if any(re.search(form, each) for each in letters)
+    ]
+    return "g" if plan.has_our_axes else usual[-1] if usual else None
+
+
+def _cure(acc: Floats, used: Scale | None = None) -> str:
+    if has_offset(acc):
+        return (
+            "the counts have an offset, so give --zero-counts, what 0 g reads, and --counts-per-g"
+        )
+    if (scale := unit_by_gravity(acc)) is None or scale == used:
+        return "give --units g, mg or m/s2, or --counts-per-g"
+    flag = f"--counts-per-g {scale.per_g:g}" if scale.unit == "counts" else f"--units {scale.unit}"
+    return f"it would be right with {flag}"
+
+
+def _doubt(acc: Floats, lines: np.ndarray, scale: Scale, plan: Plan, is_start: bool) -> str:
+    """Say how gravity contradicts the scale. Poses that err both ways are for analysis to judge."""
+    parts = np.array_split(acc, np.clip(len(acc) // 500, 1, 8))
+    levels = np.array([gravity_level(part) for part in parts]) / scale.per_g
+    level, steady = np.median(levels), levels[levels > 0]
+    fits = level and near(np.clip(1, steady.min(), steady.max()), 1)
+    if not is_start or fits or (near(level, 1, LIMB_ERROR) and spread(acc) > 0.5):
+        odd = (levels > _ANOTHER_UNIT) | (levels.max() < 1 / _ANOTHER_UNIT and len(parts) > 1)
+        if not odd.any():
+            return ""
+        return (
+            f"from about line {lines[odd.argmax() * len(parts[-1])]} gravity reads "
+            f"{levels[odd.argmax()]:.2g} g; if the unit changes there, split the file"
+        )
+    if scale.unit == "counts" and has_offset(acc) and plan.options.zero_counts is None:
+        raise SparsimuError(f"gravity would read {level:.3g} g; {_cure(acc)}")
+    if level > 0.5 or unit_by_gravity(acc):
+        return f"in {scale}, gravity reads {level:.3g} g, not 1 g; {_cure(acc, scale)}"
+    removed = names.says_gravity_removed(plan.roles.stem)
+    return (
+        f"the acceleration {'has gravity removed' if removed else 'shows no gravity'}: it can be "
+        "compressed, but posture and falls cannot be judged from it; record acceleration with "
+        "gravity, or check --units"
     )
 
 
