@@ -37,7 +37,7 @@ class Session:
         self._tag_bytes = spec.TAG_BYTES if key else 0
         self._input = bytearray()
 
-    def receive(self, data: bytes) -> list[bytearray]:
+    def receive(self, data: bytes | bytearray) -> list[bytearray]:
         """Take bytes from the peer, and return the payloads of the records they complete."""
         self._input += data
         if not self._greeted:

@@ -58,7 +58,8 @@ class WifiLink:
         self._port = int(match["port"] or wifi.PORT)
         host = match["host"]
         is_name = "." not in host or (not key and keys.key_path(host).exists())
-        self._board, self._host = (host, None) if is_name else (None, host)
+        self._board: str | None = host if is_name else None
+        self._host: str | None = None if is_name else host
         self._connection: socket.socket | None = None
         self._early = b""
         self._search_s = first_search_s

@@ -26,7 +26,7 @@ class Wlan:
         if wpa3:
             self.SEC_WPA3 = _PICO_WPA3
         self.router = router
-        self.joins = 0
+        self.joins = self._breaks = 0
         self._clock = clock
         self.power_up()
 
