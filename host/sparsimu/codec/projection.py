@@ -46,8 +46,14 @@ class Measurements:
         )
 
 
-def measure(windows: NDArray[np.integer], settings: Settings) -> Measurements:
-    """Project and quantise counts of shape (windows, samples, channels) as a board does."""
+def measure(
+    windows: NDArray[np.integer], settings: Settings, matrix: Floats | None = None
+) -> Measurements:
+    """Project and quantise counts of shape (windows, samples, channels) as a board does.
+
+    A `matrix` takes the place of the one that `settings` name.
+    """
+    matrix = sensing_matrix(settings) if matrix is None else matrix
     if settings.transform == "db2":
         vectors = kept_coefficients(windows, settings)
         means = np.zeros(vectors.shape[:2], np.int64)
@@ -56,7 +62,7 @@ def measure(windows: NDArray[np.integer], settings: Settings) -> Measurements:
         means = (vectors.sum(axis=-1) + settings.window // 2) // settings.window
         vectors = vectors - means[..., None]
     # Every partial sum is a whole number below 2**30, so floats are exact and BLAS can be used.
-    flat = vectors.reshape(-1, settings.columns).astype(float) @ sensing_matrix(settings).T
+    flat = vectors.reshape(-1, settings.columns).astype(float) @ matrix.T
     sums = flat.astype(np.int64).reshape(*means.shape, settings.rows)
     mantissas, shifts = _split_step(-(-np.abs(sums).max(axis=-1) // _top_level(settings)))
     steps = mantissas << shifts

@@ -12,7 +12,7 @@ from sparsimu.codec.bodies import encode_windows
 from sparsimu.codec.counts import to_motion
 from sparsimu.codec.projection import unpack
 from sparsimu.motion import Floats, Motion
-from sparsimu.recovery.windows import WindowDecoder
+from sparsimu.recovery.windows import Solver, WindowDecoder
 from sparsimu_spec.settings import Settings
 
 Content = Sequence[bytes | None] | rest.Rest | None
@@ -53,7 +53,7 @@ def encode_contents(
 
 
 def decode_contents(
-    contents: Sequence[Content], settings: Settings, solver: str | None = None
+    contents: Sequence[Content], settings: Settings, solver: Solver | None = None
 ) -> Decoded:
     """Decode each window by itself. Only a projecting profile uses the solver."""
     counts = np.zeros((len(contents), settings.window, settings.channels))

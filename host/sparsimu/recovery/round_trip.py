@@ -7,10 +7,11 @@ import numpy as np
 from sparsimu.codec.counts import cut_windows, real_samples
 from sparsimu.motion import Motion
 from sparsimu.recovery.contents import decode_contents, encode_contents
+from sparsimu.recovery.windows import Solver
 from sparsimu_spec.settings import Settings
 
 
-def round_trip(motion: Motion, settings: Settings, *, solver: str | None = None) -> Motion:
+def round_trip(motion: Motion, settings: Settings, *, solver: Solver | None = None) -> Motion:
     """Return the motion that decoding an encoded copy of `motion` gives."""
     windows = cut_windows(motion, settings)
     contents = encode_contents(windows.counts, settings, windows.may_rest(next_sample=0))

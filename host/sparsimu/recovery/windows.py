@@ -15,6 +15,7 @@ from sparsimu.motion import Floats
 from sparsimu.recovery.learned.coefficient_prior import usual_sizes
 from sparsimu.recovery.learned.network import Network
 from sparsimu.recovery.learned.weights import load_layers, shipped_path
+from sparsimu.recovery.own_solver import OwnSolver, SolverFunction
 from sparsimu.recovery.solvers import SOLVERS, solve
 from sparsimu_spec.settings import Settings
 
@@ -22,16 +23,25 @@ LEARNED = "learned"
 SOLVER_NAMES = (LEARNED, *SOLVERS)
 _BATCH_WINDOWS = 64
 
+Solver = str | SolverFunction
+"""One of `SOLVER_NAMES`, or the user's own function."""
+
 _Recover = Callable[[Floats, Ints], Floats]
 """From measured values and quantiser steps to the vectors that were projected."""
 
 
 class WindowDecoder:
-    """Reconstructs each window from whichever of its rows arrived, with no memory of the others."""
+    """Reconstructs each window from whichever of its rows arrived, with no memory of the others.
 
-    def __init__(self, settings: Settings, solver: str | None = None) -> None:
+    A `matrix` takes the place of the one that `settings` name. All its rows must have arrived.
+    """
+
+    def __init__(
+        self, settings: Settings, solver: Solver | None = None, matrix: Floats | None = None
+    ) -> None:
         self.settings = settings
         self.solver = check_solver(LEARNED if solver is None else solver)
+        self._given = None if matrix is None else _prepare(settings, self.solver, matrix)
 
     def decode(self, measurements: Measurements) -> Floats:
         """Return counts of shape (windows, samples, channels)."""
@@ -46,7 +56,7 @@ class WindowDecoder:
         settings = self.settings
         vectors = np.zeros((len(measurements), settings.vectors, settings.columns))
         for rows, windows in _by_rows_received(measurements.received):
-            recover = _prepare(settings, self.solver, rows.tobytes())
+            recover = self._given or _prepare_rows(settings, self.solver, rows.tobytes())
             for start in range(0, len(windows), _BATCH_WINDOWS):
                 batch = np.array(windows[start : start + _BATCH_WINDOWS])
                 sent = measurements[batch]
@@ -54,10 +64,16 @@ class WindowDecoder:
         return vectors
 
 
-def check_solver(name: str) -> str:
-    if name not in SOLVER_NAMES:
-        raise SparsimuError(f"unknown solver {name}; choose from {', '.join(SOLVER_NAMES)}")
-    return name
+def check_solver(solver: Solver) -> str | OwnSolver:
+    """Refuse an unknown name, and wrap a function. No name makes this import anything."""
+    if callable(solver):
+        return solver if isinstance(solver, OwnSolver) else OwnSolver.of(solver)
+    if solver not in SOLVER_NAMES:
+        raise SparsimuError(
+            f"unknown solver {solver}; choose from {', '.join(SOLVER_NAMES)}, or give your own: "
+            "a function in Python, module:function on the command line"
+        )
+    return solver
 
 
 def _by_rows_received(received: NDArray[np.bool_]) -> Iterator[tuple[NDArray[np.bool_], list[int]]]:
@@ -68,10 +84,15 @@ def _by_rows_received(received: NDArray[np.bool_]) -> Iterator[tuple[NDArray[np.
 
 
 @lru_cache(maxsize=16)
-def _prepare(settings: Settings, solver: str, received: bytes) -> _Recover:
-    matrix = sensing_matrix(settings)[np.frombuffer(received, bool)]
+def _prepare_rows(settings: Settings, solver: str | OwnSolver, received: bytes) -> _Recover:
+    return _prepare(settings, solver, sensing_matrix(settings)[np.frombuffer(received, bool)])
+
+
+def _prepare(settings: Settings, solver: str | OwnSolver, matrix: Floats) -> _Recover:
     if not matrix.any():
         return lambda _, steps: np.zeros((*steps.shape, settings.columns))
+    if isinstance(solver, OwnSolver):
+        return lambda values, _: solver(matrix, values)
     if solver != LEARNED:
         return partial(_solve, settings, solver, matrix)
     _keep_heap_warm()
