@@ -32,7 +32,7 @@ class Outbox:
         # The latest window is never acknowledged, so large ones need more room.
         self._in_flight_bytes = max(_IN_FLIGHT_BYTES, 3 * encoder.max_window_bytes)
         self._frame = bytearray(max(len(encoder.frame), _MAX_NOTICE_BYTES + 8))
-        self._written = self._size = 0
+        self._written = self._size = self._outgoing_kind = self._outgoing_window = 0
         self._description = bytearray()
         self._description_kind = 0
         self._outgoing = self._frame
@@ -88,6 +88,9 @@ class Outbox:
         """Offer the link a bounded number of bytes. Return whether it took any."""
         budget = _BYTES_A_PASS
         while budget > 0 and (self._written < self._size or self._load_next()):
+            if self._outgoing is self._description and not self._written:
+                # The host sets its clock by this, and a radio may have kept it waiting.
+                self._stamp(self._description, self._outgoing_kind, self._outgoing_window)
             count = min(self._size - self._written, budget)
             accepted = self._link.write(self._outgoing, self._written, count)
             self._written += accepted
@@ -139,8 +142,8 @@ class Outbox:
         window = (
             backlog.window_at(backlog.sent) if backlog.sent < backlog.used else self.next_window
         )
-        self._size = self._stamp(self._description, self._description_kind, window)
-        self._outgoing = self._description
+        self._outgoing_kind, self._outgoing_window = self._description_kind, window
+        self._outgoing, self._size = self._description, len(self._description)
         self._description_kind = self._since_description = 0
 
     def _stamp(self, description: bytearray, kind: int, next_window: int) -> int:

@@ -15,6 +15,8 @@ from sparsimu.profiles import profile
 from sparsimu.simulation.simulated_board import SimulatedBoard
 from sparsimu.simulation.virtual_wifi import VirtualLan, VirtualWifi, wifi_options
 from sparsimu.wire.assembler import Assembler, assemble
+from sparsimu.wire.framing import Scanner
+from sparsimu.wire.messages import Description
 from sparsimu.wire.node_stream import Window
 from sparsimu.wire.recording import RecordingWriter
 from sparsimu_spec.session import GREETING_BYTES, TAG_BYTES
@@ -152,6 +154,15 @@ def test_strangers_get_no_frame_and_neither_unseat_the_host_nor_keep_it_out(capt
         assert wait_for_a_window(link) < 30
     assert strangers.calls > 12
     assert strangers.most_bytes <= HANDSHAKE_BYTES
+
+
+def test_a_description_that_waited_for_a_host_bears_the_time_at_which_it_left(switch_on):
+    board = switch_on()
+    board.run(10)
+    with closing(VirtualLan(board).link()) as link:
+        link.open()
+        first = next(iter(Scanner().feed(link.read(1))))
+        assert Description.from_frame(first).time_ms / 1000 == pytest.approx(board.time_s, abs=0.02)
 
 
 def test_a_second_program_is_told_that_the_board_is_taken(capture):
