@@ -108,7 +108,8 @@ class Analysis:
     """Everything found in one input.
 
     With several nodes the fields describe the first, and `nodes` holds each by name.
-    `turns` is None, which is unknown, without a gyroscope.
+    `turns` is None, which is unknown, without a gyroscope. `participant` holds the input's columns
+    of a study's participants file.
     """
 
     source: str = ""
@@ -137,6 +138,7 @@ class Analysis:
     rises: list[events.Rise] = field(default_factory=list)
     turns: list[events.Turn] | None = None
     no_gyroscope: list[events.NoGyroscope] = field(default_factory=list)
+    participant: dict[str, Any] = field(default_factory=dict)
 
     @property
     def falls_judged(self) -> bool:
@@ -162,6 +164,7 @@ class Analysis:
         summary = {
             "source": self.source,
             "node": self.node,
+            "participant": self.participant,
             "duration_s": round(self.duration_s, 4),
             "start_unix_s": self.start_unix_s,
             "time_zone": self.time_zone and zone_name(self.time_zone),

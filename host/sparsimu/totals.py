@@ -1,6 +1,8 @@
 """Sums over a finished analysis, for every output that gives them."""
 
-from sparsimu.events import FallOutcome
+from collections.abc import Iterable
+
+from sparsimu.events import Bout, FallOutcome
 from sparsimu.results import Analysis
 
 
@@ -25,20 +27,29 @@ def last_outcomes(analysis: Analysis) -> dict[float, FallOutcome]:
     return {outcome.fall_time_s: outcome for outcome in analysis.fall_outcomes}
 
 
+def longest_down(analysis: Analysis) -> FallOutcome | None:
+    """Return the outcome of the fall after which the wearer was seen on the floor for longest."""
+    return max(last_outcomes(analysis).values(), key=lambda it: it.lying_s, default=None)
+
+
+def calls_for_help(analysis: Analysis) -> int:
+    return sum(press.meaning == "help" for press in analysis.button_presses)
+
+
 def cadence_spm(analysis: Analysis) -> float | None:
-    return _mean_by_steps(analysis, "cadence_spm")
+    return mean_by_steps(analysis.bouts, "cadence_spm")
 
 
 def speed_m_s(analysis: Analysis) -> float | None:
-    return _mean_by_steps(analysis, "speed_m_s")
+    return mean_by_steps(analysis.bouts, "speed_m_s")
 
 
 def stride_length_m(analysis: Analysis) -> float | None:
-    return _mean_by_steps(analysis, "stride_length_m")
+    return mean_by_steps(analysis.bouts, "stride_length_m")
 
 
-def _mean_by_steps(analysis: Analysis, measure: str) -> float | None:
-    known = [bout for bout in analysis.bouts if getattr(bout, measure) is not None]
+def mean_by_steps(bouts: Iterable[Bout], measure: str) -> float | None:
+    known = [bout for bout in bouts if getattr(bout, measure) is not None]
     steps = sum(bout.steps for bout in known)
     return sum(getattr(bout, measure) * bout.steps for bout in known) / steps if steps else None
 

@@ -1,7 +1,7 @@
 """Times and quantities in words, the same in the terminal, on a page and in an alarm."""
 
 from collections.abc import Callable
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 from sparsimu.events import UNKNOWN, Event, Fall
@@ -35,6 +35,13 @@ def day(unix_s: float, zone: tzinfo | None = None) -> str:
     return f"{date:%a} {date.day} {date:%b}"
 
 
+def day_named(period: str) -> str:
+    """Return `Mon 2 Mar` for the day `2026-03-02`, and `Day 1` for `day 1`."""
+    if not period[0].isdigit():
+        return period.capitalize()
+    return day(datetime.fromisoformat(f"{period}T00Z").timestamp(), UTC)
+
+
 def dated(unix_s: float, zone: tzinfo | None) -> str:
     """Return a time in full, as in `4 June 2024, 09:30 CEST`."""
     at = local(unix_s, zone)
@@ -66,11 +73,24 @@ def span(duration_s: float) -> str:
     return " ".join(parts[:2]).strip()
 
 
+def hours(duration_h: float) -> str:
+    """Return a duration that is counted in hours, and not in days: `172 h`, `9.5 h`, `20 min`."""
+    if duration_h < 1:
+        return span(3600 * duration_h if duration_h < 0.1 else 60 * round(60 * duration_h))
+    return f"{duration_h:,.0f} h" if duration_h >= 100 else f"{round(duration_h, 1):g} h"
+
+
 def size(byte_count: int) -> str:
     for unit, unit_bytes in (("GB", 10**9), ("MB", 10**6), ("kB", 10**3)):
         if byte_count >= unit_bytes:
             return f"{byte_count / unit_bytes:.1f} {unit}"
     return f"{byte_count} B"
+
+
+def signed(value: float, form: str) -> str:
+    """Return a change with its sign, which is left off if it rounds to nothing."""
+    text = form.format(abs(value))
+    return text if text == form.format(0) else ("+" if value > 0 else "\N{MINUS SIGN}") + text
 
 
 def count(number: int, noun: str) -> str:

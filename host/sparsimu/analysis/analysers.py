@@ -10,6 +10,8 @@ from sparsimu.analysis.models import Model, load_model
 from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike
 
+SPEED_FACTORS = (0.4, 2.5)
+
 
 class Choices:
     """The options of `analyze`, checked before any work starts."""
@@ -19,12 +21,18 @@ class Choices:
         models: Sequence[PathLike | Model] = (),
         sensitivity: float = 0.5,
         height_m: float | None = None,
+        speed_factor: float = 1.0,
     ) -> None:
         if not 0 <= sensitivity <= 1:
             raise SparsimuError(f"--sensitivity must be from 0 to 1, not {sensitivity}")
         if height_m is not None and not 0.5 <= height_m <= 2.5:
             raise SparsimuError(f"--height is in metres, such as 1.68, not {height_m:g}")
-        self.sensitivity, self.height_m = sensitivity, height_m
+        if not SPEED_FACTORS[0] <= speed_factor <= SPEED_FACTORS[1]:
+            raise SparsimuError(
+                f"the speed factor must be from {SPEED_FACTORS[0]} to {SPEED_FACTORS[1]}, not "
+                f"{speed_factor:g}; measure it with sparsimu speed-factor"
+            )
+        self.sensitivity, self.height_m, self.speed_factor = sensitivity, height_m, speed_factor
         self.models = [load_model(model) for model in models]
         if len({model.task for model in self.models}) < len(self.models):
             raise SparsimuError("give at most one fall model and one activity model")

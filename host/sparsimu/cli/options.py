@@ -1,12 +1,15 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sparsimu import profiles
 from sparsimu_spec.settings import Settings
+
+if TYPE_CHECKING:
+    from sparsimu.recovery.own_solver import OwnSolver
 
 _MOST_DIGITS = 20
 
@@ -24,7 +27,12 @@ Overrides = Annotated[
     ),
 ]
 Solver = Annotated[
-    str | None, typer.Option("--solver", help="How to reconstruct: learned, bsbl-bo, omp, ...")
+    str | None,
+    typer.Option(
+        "--solver",
+        callback=lambda name: name and solver_from(name),
+        help="How to reconstruct: learned, bsbl-bo, omp, ..., or your own module:function.",
+    ),
 ]
 Models = Annotated[
     list[Path] | None,
@@ -37,6 +45,13 @@ Sensitivity = Annotated[
 Height = Annotated[
     float | None,
     typer.Option("--height", metavar="METRES", help="The wearer's, for a better walking speed."),
+]
+SpeedFactor = Annotated[
+    float,
+    typer.Option("--speed-factor", show_default=False, help="The wearer's, from speed-factor."),
+]
+ValidHours = Annotated[
+    float, typer.Option("--valid-hours", help="A day counts if it was worn for this long.")
 ]
 View = Annotated[
     bool, typer.Option("--view/--no-view", help="Serve the live page on this computer.")
@@ -60,6 +75,13 @@ def settings_from(profile: str, gyro: bool, overrides: list[str] | None) -> Sett
             raise typer.BadParameter(f"write NAME=VALUE, not {override!r}", param_hint="--set")
         values[name] = _number(name, value) if value.isdecimal() else value
     return profiles.profile(profile, **values)
+
+
+def solver_from(name: str) -> "str | OwnSolver":
+    """Import a `--solver` of the form module:function."""
+    from sparsimu.recovery.own_solver import OwnSolver
+
+    return OwnSolver.imported(name) if ":" in name else name
 
 
 def _number(name: str, digits: str) -> int:

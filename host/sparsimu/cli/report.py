@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 import sparsimu
-from sparsimu.cli.options import Force, Height, Models, Sensitivity, Solver
+from sparsimu.cli.options import Force, Height, Models, Sensitivity, Solver, SpeedFactor, ValidHours
 from sparsimu.cli.table_options import TableOptions, with_table_options
 from sparsimu.cli.terminal import say
 
@@ -22,6 +22,8 @@ def command(
     models: Models = None,
     sensitivity: Sensitivity = 0.5,
     height: Height = None,
+    speed_factor: SpeedFactor = 1.0,
+    valid_hours: ValidHours = 12.0,
     force: Force = False,
     table: TableOptions | None = None,
 ) -> None:
@@ -34,7 +36,9 @@ def command(
         models=models or (),
         sensitivity=sensitivity,
         height_m=height,
+        speed_factor=speed_factor,
         table=table,
+        valid_hours=valid_hours,
         force=force,
     )
     say(f"Wrote {output}")

@@ -30,6 +30,18 @@ Cluster = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.", rich_help_panel=_PANEL),
 ]
+Participants = Annotated[
+    Path | None,
+    typer.Option(
+        help="A table of each input's file, subject, visit, height, time zone, axes and speed "
+        "factor.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Report = Annotated[
+    Path | None,
+    typer.Option(help="Write one HTML page, with a row for each wearer.", rich_help_panel=_PANEL),
+]
 WallClock = Annotated[bool, typer.Option("--wall-clock", help="Add columns with the time in UTC.")]
 
 

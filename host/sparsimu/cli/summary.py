@@ -15,7 +15,8 @@ _MOST_LISTED = 20
 def print_analysis(analysis: Analysis, *, warnings: bool = True) -> None:
     """Print each node's results, and on standard error its warnings if they are wanted."""
     for node in totals.each_node(analysis):
-        names = dict.fromkeys(filter(None, (analysis.source, node.node)))
+        who = (node.participant.get(name) for name in ("subject", "visit"))
+        names = dict.fromkeys(filter(None, (*who, analysis.source, node.node)))
         print(printable(f"{', '.join(names) or 'Motion'}: {span(node.duration_s)}"))
         for heading, lines in _sections(node):
             if len(lines) > _MOST_LISTED:

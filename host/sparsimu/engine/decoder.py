@@ -21,7 +21,7 @@ from sparsimu.events import Event, Notice
 from sparsimu.motion import Motion
 from sparsimu.outputs import PathLike
 from sparsimu.recovery.contents import Content, decode_contents
-from sparsimu.recovery.windows import check_solver
+from sparsimu.recovery.windows import Solver, check_solver
 from sparsimu.results import Traffic
 from sparsimu.time_zones import in_zone, parse_zone
 from sparsimu.wire.assembler import Assembler, Item
@@ -67,7 +67,7 @@ class Decoder:
         name: PathLike,
         batches: Iterable[list[Record]],
         *,
-        solver: str | None = None,
+        solver: Solver | None = None,
         axes: str | None = None,
         time_zone: str | None = None,
         early: bool = False,

@@ -10,7 +10,7 @@ import numpy as np
 from sparsimu.analysis.analyser import ANALYSIS_RATE_HZ, Analyser
 from sparsimu.analysis.analysers import ANALYSERS, Choices
 from sparsimu.event_kinds import KINDS
-from sparsimu.events import Event, Gap, Step
+from sparsimu.events import Bout, Event, Gap, Step
 from sparsimu.motion import GAP_PERIODS, Motion
 from sparsimu.resampling import Resampler
 from sparsimu.results import Analysis
@@ -21,6 +21,7 @@ class NodeMonitor:
         self._analysis = Analysis(node=name)
         self._steps_s = array("d")
         self._analysers = [make(choices) for make in ANALYSERS]
+        self._speed_factor = choices.speed_factor
         self._resampler: Resampler | None = None
         self._last: Motion | None = None
 
@@ -90,12 +91,18 @@ class NodeMonitor:
         return []
 
     def _keep(self, events: list[Event]) -> list[Event]:
+        events = [_scaled(it, self._speed_factor) if isinstance(it, Bout) else it for it in events]
         for event in events:
             if isinstance(event, Step):
                 self._steps_s.append(event.time_s)
             elif key := KINDS[type(event)].key:
                 getattr(self._analysis, key).append(event)
         return events
+
+
+def _scaled(bout: Bout, factor: float) -> Bout:
+    speed_m_s, length_m = (it and factor * it for it in (bout.speed_m_s, bout.stride_length_m))
+    return replace(bout, speed_m_s=speed_m_s, stride_length_m=length_m)
 
 
 def _form(motion: Motion) -> tuple:

@@ -22,6 +22,7 @@ from sparsimu.errors import SparsimuError
 from sparsimu.events import Notice
 from sparsimu.motion import Motion, concatenate
 from sparsimu.outputs import PathLike
+from sparsimu.recovery.windows import Solver
 from sparsimu.resampling import resampled
 from sparsimu.results import Traffic
 from sparsimu.wire.recording import is_recording
@@ -36,7 +37,7 @@ _log = logging.getLogger("sparsimu")
 
 
 def open_source(
-    source: MotionInput, *, solver: str | None, table: tables.TableOptions | None
+    source: MotionInput, *, solver: Solver | None, table: tables.TableOptions | None
 ) -> Source:
     """A folder stands for its recordings or, if it has none, for its tables."""
     if not (is_path(source) and (Path(source).is_dir() or names_recording(source))):

@@ -12,6 +12,7 @@ from sparsimu.engine.joined import Part, join
 from sparsimu.engine.stream import Source
 from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike
+from sparsimu.recovery.windows import Solver
 from sparsimu.wire.clock_changes import with_hindsight
 from sparsimu.wire.messages import Description
 from sparsimu.wire.recording import ARRIVALS, Kind, Record, RecordingReader
@@ -25,7 +26,7 @@ _OUT_OF_ORDER_MS = 15_000  # A link's frames can be held back while another's ar
 def open_recordings(
     path: PathLike,
     *,
-    solver: str | None = None,
+    solver: Solver | None = None,
     axes: str | None = None,
     time_zone: str | None = None,
     as_live: Callable[[Batches], Batches] | None = None,

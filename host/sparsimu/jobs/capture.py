@@ -23,6 +23,7 @@ from sparsimu.links.base import Link
 from sparsimu.links.catalogue import link_named
 from sparsimu.links.serial_link import DEFAULT_BAUD
 from sparsimu.outputs import PathLike, check_output, names_folder
+from sparsimu.recovery.windows import Solver
 from sparsimu.results import Analysis, Listener
 from sparsimu.time_zones import local_zone, parse_zone
 from sparsimu.wire.messages import UNKNOWN_MOUNTING
@@ -43,10 +44,11 @@ def capture(
     silence_s: float | None = None,
     baud: int = DEFAULT_BAUD,
     dtr: bool = True,
-    solver: str | None = None,
+    solver: Solver | None = None,
     models: Sequence[PathLike | Model] = (),
     sensitivity: float = 0.5,
     height_m: float | None = None,
+    speed_factor: float = 1.0,
     listeners: Sequence[Listener] = (),
     markers: SimpleQueue[str] | None = None,
     stop: Event | None = None,
@@ -89,7 +91,7 @@ def capture(
             *listeners,
             Calibration(lambda record: shared.writer.write_now([record]), clock),
         ]
-    choices = Choices(models, sensitivity, height_m)
+    choices = Choices(models, sensitivity, height_m, speed_factor)
     if not by_day:
         check_output(output, force=force, inputs=models)
     links = [partial(_link, name, baud, dtr) for name in names]

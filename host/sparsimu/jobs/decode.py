@@ -10,12 +10,13 @@ from sparsimu.errors import SparsimuError
 from sparsimu.events import Notice
 from sparsimu.motion import Motion, concatenate
 from sparsimu.outputs import PathLike
+from sparsimu.recovery.windows import Solver
 
 _log = logging.getLogger("sparsimu")
 
 
 def iter_motion(
-    recording: PathLike, *, solver: str | None = None, axes: str | None = None
+    recording: PathLike, *, solver: Solver | None = None, axes: str | None = None
 ) -> Iterator[tuple[str, Motion]]:
     """Yield a recording's motion in pieces of bounded size, each with its node's name."""
     decoder = open_recordings(recording, solver=solver, axes=axes)
@@ -32,14 +33,15 @@ def iter_motion(
 def decode(
     recording: PathLike,
     *,
-    solver: str | None = None,
+    solver: Solver | None = None,
     axes: str | None = None,
     node: str | None = None,
 ) -> Motion:
     """Reconstruct a recording, with a row for every sample that arrived.
 
     Args:
-        solver: `learned` by default, or a name in `sparsimu.recovery.SOLVERS`.
+        solver: `learned` by default, a name in `sparsimu.recovery.SOLVERS`, or your own function
+            from a matrix (M, N) and measurements (M,) to the vector (N,) that was measured.
         axes: The sensor axes that point up, right and forward, in place of the stream's own.
         node: Which node to return, where there are several.
     """

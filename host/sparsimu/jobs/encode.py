@@ -15,6 +15,7 @@ from sparsimu.codec.counts import cut_windows
 from sparsimu.codec.matrices import matrix_checksum
 from sparsimu.engine.sources import MotionInput, MotionStream
 from sparsimu.errors import SparsimuError
+from sparsimu.events import CLIPPING, GRAVITY
 from sparsimu.jobs.info import RecordingInfo, info
 from sparsimu.motion import Motion, concatenate
 from sparsimu.outputs import PathLike, check_output, new_file
@@ -68,7 +69,8 @@ def encode(
             writer.write(_warnings(inputs.values(), described.start_unix_s))
     for stream in inputs.values():
         stream.log_warnings()
-    if described.traffic.clipped_windows:
+    faults = {notice.about for stream in inputs.values() for _, notice in stream.notices}
+    if described.traffic.clipped_windows and CLIPPING not in faults:
         _log.warning("the input reaches the sensor's range and was clipped; check its units")
     nodes = {name: replace(node, source=str(output)) for name, node in described.nodes.items()}
     return replace(described, source=str(output), nodes=nodes)
@@ -99,12 +101,12 @@ def table_records(
 
 def _warnings(inputs: Iterable[MotionStream], start_unix_s: float | None) -> Iterator[Record]:
     """Keep what limits the use of each table, such as a sensor on the wrist, with its motion."""
-    source, start_unix_ms = 0, round(1000 * (start_unix_s or 0))
-    for stream in inputs:
-        yield from (
-            Record(Kind.NOTICE, source, start_unix_ms, it.encode()) for it in stream.warnings
-        )
-        source += len(stream.nodes)
+    nodes = [(stream, node) for stream in inputs for node in stream.nodes]
+    for source, (stream, node) in enumerate(nodes):
+        for own, notice in stream.notices:
+            if own in ("", node) and notice.about != GRAVITY:  # Analysis finds that one again.
+                unix_ms = max(0, round(1000 * (start_unix_s or 0)))
+                yield Record(Kind.NOTICE, source, unix_ms, notice.text.encode(errors="replace"))
 
 
 def _in_whole_windows(pieces: Iterable[Motion], settings: Settings) -> Iterator[Motion]:

@@ -9,6 +9,7 @@ from sparsimu.errors import NoMotion, SparsimuError
 from sparsimu.jobs.decode import iter_motion
 from sparsimu.jobs.info import RecordingInfo, info
 from sparsimu.outputs import PathLike, check_output
+from sparsimu.recovery.windows import Solver
 from sparsimu.tables.destinations import MOTION_FORMATS, format_of
 
 
@@ -25,7 +26,7 @@ def export(
     recording: PathLike,
     output: PathLike,
     *,
-    solver: str | None = None,
+    solver: Solver | None = None,
     axes: str | None = None,
     node: str | None = None,
     wall_clock: bool = False,

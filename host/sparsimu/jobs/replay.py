@@ -11,6 +11,7 @@ from sparsimu.engine.monitor import Monitor
 from sparsimu.engine.stored import open_recordings
 from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike
+from sparsimu.recovery.windows import Solver
 from sparsimu.results import Analysis, Listener
 from sparsimu.wire.clock_changes import step_ms
 from sparsimu.wire.recording import Kind, Record
@@ -23,11 +24,12 @@ def replay(
     recording: PathLike,
     *,
     speed: float | None = None,
-    solver: str | None = None,
+    solver: Solver | None = None,
     axes: str | None = None,
     models: Sequence[PathLike | Model] = (),
     sensitivity: float = 0.5,
     height_m: float | None = None,
+    speed_factor: float = 1.0,
     listeners: Sequence[Listener] = (),
     stop: Event | None = None,
     time_zone: str | None = None,
@@ -38,7 +40,7 @@ def replay(
     """
     pace = partial(paced, speed=speed, stop=stop or Event())
     source = open_recordings(recording, solver=solver, axes=axes, time_zone=time_zone, as_live=pace)
-    return Monitor(source, Choices(models, sensitivity, height_m), listeners).run()
+    return Monitor(source, Choices(models, sensitivity, height_m, speed_factor), listeners).run()
 
 
 def paced(

@@ -9,7 +9,7 @@ from sparsimu.outputs import PathLike
 
 MOTION_FORMATS = ("csv", "parquet", "npz")
 RESULT_FORMATS = ("csv", "parquet")
-EVENT_TABLES = (*LISTED, "steps", "hours")
+EVENT_TABLES = (*LISTED, "steps", "hours", "days", "visits")
 
 
 def format_of(path: PathLike, formats: Sequence[str]) -> str:

@@ -18,7 +18,7 @@ from sparsimu.tables.reading.formats.delimited import DelimitedText
 from sparsimu.tables.reading.formats.grid import Row, filled_width
 from sparsimu.tables.reading.formats.serial_log import SerialLog
 
-_NAMES = {
+ROLE_NAMES = {
     "file": r"file(name|path)?|path|recording|source",
     "subject": r"(subject|participant|person|patient|wearer|user)(id|name|code)?",
     "start": r"(start|begin|onset|from)(time)?|t(ime)?start",
@@ -56,7 +56,7 @@ def read_labels(path: PathLike, table: TableOptions | None = None) -> list[Label
     """
     path, options = Path(path), table or TableOptions()
     with naming(path):
-        rows = _records(path, options.encoding)
+        rows = read_records(path, options.encoding)
         rows = [row for row in rows if any(row.cells) and not row.cells[0].startswith("```")]
         header = _Header(rows, options.decimal)
         labels = [_label(row, header, path.parent) for row in header.body]
@@ -65,12 +65,12 @@ def read_labels(path: PathLike, table: TableOptions | None = None) -> list[Label
     # Two spellings of one subject would put that person on both sides of a held-out score.
     spellings: dict[str, str] = {}
     return [
-        replace(each, subject=spellings.setdefault(_folded(each.subject), each.subject))
+        replace(each, subject=spellings.setdefault(folded_subject(each.subject), each.subject))
         for each in labels
     ]
 
 
-def _folded(subject: str) -> str:
+def folded_subject(subject: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", subject).casefold().split())
 
 
@@ -78,7 +78,7 @@ def is_labels_header(row: Row) -> bool:
     return {"file", "label"} <= set(_places(row))
 
 
-def _records(path: Path, encoding: str | None) -> list[Row]:
+def read_records(path: Path, encoding: str | None) -> list[Row]:
     """Read a small table of text, in which every letter matters and a cell may span lines."""
     grid = open_grid(path, TableOptions(encoding=encoding), Findings())
     if not isinstance(grid, DelimitedText | SerialLog):
@@ -136,7 +136,7 @@ def _places(row: Row) -> dict[str, int]:
     """Find the columns in what may be the header. A role's own name beats its synonyms."""
     letters = [split_unit(cell)[0] for cell in row.cells]
     places = {}
-    for role, form in _NAMES.items():
+    for role, form in ROLE_NAMES.items():
         matches = [at for at, name in enumerate(letters) if re.fullmatch(form, name)]
         if letters.count(role) > 1:
             raise SparsimuError(f"line {row.line} has two columns named {role}; remove one")

@@ -41,7 +41,7 @@ def render_page(template: str, *scripts: str, **values: object) -> str:
         describe=describe,
         version=__version__,
         style=asset("theme.css", "report.css"),
-        bokeh=bokeh_script(),
-        script=asset("plots.js", *scripts),
+        bokeh=bokeh_script() if scripts else "",
+        script=asset("plots.js", *scripts) if scripts else "",
         **values,
     )

@@ -58,17 +58,22 @@ def gait_totals(
     """
     if per not in _PERIODS_S:
         raise SparsimuError(f"gait totals are per hour or day, not {per!r}")
-    end_s = max([analysis.duration_s, *(bout.end_s for bout in analysis.bouts)])
-    if analysis.start_unix_s is None:
-        periods = _elapsed_periods(per)
-    else:
-        periods = _clock_periods(per, analysis.start_unix_s, zone or analysis.time_zone)
     walks = np.array([(bout.start_s, bout.end_s) for bout in analysis.bouts]).reshape(-1, 2)
     gaps = np.array([(gap.start_s, gap.end_s) for gap in analysis.gaps]).reshape(-1, 2)
-    return [
-        _total(analysis, name, max(start_s, 0.0), min(stop_s, end_s), walks, gaps)
-        for name, start_s, stop_s in takewhile(lambda period: max(period[1], 0) < end_s, periods)
-    ]
+    return [_total(analysis, *period, walks, gaps) for period in periods(analysis, per, zone)]
+
+
+def periods(
+    analysis: Analysis, per: str, zone: tzinfo | None = None
+) -> Iterator[tuple[str, float, float]]:
+    """Yield the name, start and end of each hour or day, cut to the analysis."""
+    end_s = max([analysis.duration_s, *(bout.end_s for bout in analysis.bouts)])
+    if analysis.start_unix_s is None:
+        endless = _elapsed_periods(per)
+    else:
+        endless = _clock_periods(per, analysis.start_unix_s, zone or analysis.time_zone)
+    for name, start_s, stop_s in takewhile(lambda period: max(period[1], 0) < end_s, endless):
+        yield name, max(start_s, 0.0), min(stop_s, end_s)
 
 
 def _elapsed_periods(per: str) -> Iterator[tuple[str, float, float]]:

@@ -3,10 +3,10 @@
 import logging
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from sparsimu import tables
 from sparsimu.engine.decoder import Decoder
@@ -14,6 +14,7 @@ from sparsimu.errors import SparsimuError
 from sparsimu.jobs.export import ExportedTable, export
 from sparsimu.jobs.study.workers import Job, run_jobs
 from sparsimu.outputs import PathLike, check_output, refuse_dash, remove_drafts
+from sparsimu.recovery.windows import Solver
 from sparsimu.results import Analysis
 from sparsimu.tables import destinations
 from sparsimu.tables.options import TableOptions
@@ -37,13 +38,15 @@ class Outcome(Generic[Result]):
     source: str
     result: Result | None
     error: str | None
+    participant: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Study(Generic[Result]):
-    """An outcome for each input, in the order given."""
+    """An outcome for each input, in the order given. `warnings` are about no one input."""
 
     outcomes: list[Outcome[Result]]
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def results(self) -> list[Result]:
@@ -57,18 +60,24 @@ class Study(Generic[Result]):
         """Return a row for each node of each input, and one for each input that failed."""
         from sparsimu.jobs.study.summary import summarise
 
-        return summarise([(each.source, each.result, each.error) for each in self.outcomes])
+        return summarise(
+            [(each.source, each.result, each.error) for each in self.outcomes],
+            [each.participant for each in self.outcomes],
+        )
 
 
 def analyze_study(
     sources: PathLike | Iterable[PathLike],
     *,
-    solver: str | None = None,
+    solver: Solver | None = None,
     models: Sequence["PathLike | Model"] = (),
     sensitivity: float = 0.5,
     height_m: float | None = None,
+    speed_factor: float = 1.0,
     table: TableOptions | None = None,
     joined: bool = False,
+    participants: PathLike | None = None,
+    valid_hours: float = 12.0,
     summary: PathLike | None = None,
     events: PathLike | None = None,
     format: str = "csv",
@@ -81,43 +90,62 @@ def analyze_study(
     """Run `analyze` on each recording or table. A folder stands for the inputs under it.
 
     Args:
-        joined: Take each folder as one input: its wearer's time line.
+        joined: Take each folder as one input: its wearer's time line. A folder that has no
+            inputs of its own stands for those under it that have.
+        participants: A table that gives each input its subject, visit, height, time zone, axes
+            and speed factor, in place of the options here.
         summary: A CSV or Parquet file for `Study.summary`.
-        events: A folder for the tables of `write_events`, which takes `format` and `wall_clock`.
+        events: A folder for the tables of `write_events`, which takes `format`, `wall_clock`
+            and `valid_hours`.
         jobs: How many processes to use; by default one for each core.
         cluster: The address of a Dask scheduler whose workers see the same files.
     """
     from sparsimu.analysis.analysers import Choices
+    from sparsimu.analysis.daily import check_valid_hours
     from sparsimu.jobs.analyze import analyze
+    from sparsimu.jobs.study.wearers import Wearers, overlaps
 
     # A mistake in the options is refused now, and not once for every input.
-    loaded = Choices(models, sensitivity, height_m).models
+    loaded = Choices(models, sensitivity, height_m, speed_factor).models
     given = table or TableOptions()
     Decoder("", (), solver=solver, axes=given.axes, time_zone=given.time_zone)
+    check_valid_hours(valid_hours)
     refuse_dash(events)
-    paths = _as_list(sources) if joined else _expand(sources, tables.SUFFIXES, [summary, events])
+    others = [summary, events, participants]
+    paths = _folders(sources, others) if joined else _expand(sources, tables.SUFFIXES, others)
+    wearers = Wearers(participants, paths, table)
+    for warning in wearers.warnings:
+        _log.warning("warning: %s", warning)
     for path in destinations.event_paths(events, format).values() if events is not None else ():
-        check_output(path, force=force, inputs=[*paths, *models])
-    _check_summary(summary, paths, force)
+        check_output(path, force=force, inputs=[*paths, *models, participants])
+    _check_summary(summary, [*paths, participants], force)
 
-    one = partial(
-        analyze,
-        solver=solver,
-        models=loaded,
-        sensitivity=sensitivity,
-        height_m=height_m,
-        table=table,
-    )
-    work = [partial(one, Path(path)) for path in paths]
-    study: Study[Analysis] = Study(_run(paths, work, jobs, cluster, progress))
+    one = partial(analyze, solver=solver, models=loaded, sensitivity=sensitivity)
+    own = {"height_m": height_m, "speed_factor": speed_factor, "table": table}
+    work = [partial(one, Path(path), **wearers.options(path, own)) for path in paths]
+    outcomes = [
+        replace(each, participant=wearers.columns(each.source))
+        for each in _run(paths, work, jobs, cluster, progress)
+    ]
+    study: Study[Analysis] = Study(outcomes, wearers.warnings)
     for outcome in study.outcomes:
         for analysis in [outcome.result, *outcome.result.nodes.values()] if outcome.result else []:
-            analysis.source = outcome.source
+            analysis.source, analysis.participant = outcome.source, outcome.participant
+    for warning in overlaps(study.results):
+        _log.warning("warning: %s", warning)
+        study.warnings.append(warning)
     _write_summary(study, summary, force)
     if events is not None and study.results:
         from sparsimu.jobs.event_export import write_events
 
-        write_events(study.results, events, format=format, wall_clock=wall_clock, force=force)
+        write_events(
+            study.results,
+            events,
+            format=format,
+            wall_clock=wall_clock,
+            valid_hours=valid_hours,
+            force=force,
+        )
     return study
 
 
@@ -125,7 +153,7 @@ def decode_study(
     recordings: PathLike | Iterable[PathLike],
     output: PathLike,
     *,
-    solver: str | None = None,
+    solver: Solver | None = None,
     axes: str | None = None,
     node: str | None = None,
     summary: PathLike | None = None,
@@ -201,6 +229,16 @@ def _expand(
     return paths
 
 
+def _folders(sources: PathLike | Iterable[PathLike], outputs: list[PathLike | None]) -> list[str]:
+    """Replace each folder that has no inputs of its own by the folders under it that have."""
+    paths: list[str] = []
+    for source in _as_list(sources):
+        files = _expand(source, tables.SUFFIXES, outputs) if Path(source).is_dir() else []
+        folders = dict.fromkeys(Path(file).parent for file in files)
+        paths += [source] if Path(source) in folders or not folders else map(str, folders)
+    return paths
+
+
 def _distinct_names(paths: list[str]) -> list[str]:
     """Name each table after its recording, and after as many of its folders as it takes."""
     parts = [Path(path).resolve().with_suffix("").parts[1:] for path in paths]
@@ -229,7 +267,7 @@ def _run(
     return [outcomes[index] for index in range(len(paths))]
 
 
-def _check_summary(summary: PathLike | None, inputs: list[str], force: bool) -> None:
+def _check_summary(summary: PathLike | None, inputs: Sequence[object], force: bool) -> None:
     if summary is not None:
         destinations.format_of(summary, destinations.RESULT_FORMATS)
         check_output(summary, force=force, inputs=inputs)

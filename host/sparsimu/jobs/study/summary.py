@@ -7,7 +7,7 @@ import pandas as pd
 
 from sparsimu import totals
 from sparsimu.events import ACTIVITY_LABELS, NOT_WORN, UNKNOWN
-from sparsimu.jobs.event_export import encodable
+from sparsimu.jobs.event_export import encodable, with_participants
 from sparsimu.jobs.export import ExportedTable
 from sparsimu.results import Analysis, Traffic
 from sparsimu.time_zones import zone_name
@@ -16,17 +16,27 @@ Row = dict[str, Any]
 Result = Analysis | list[ExportedTable] | None
 
 _TEXTS = ("source", "node", "table", "profile", "warnings", "error", "time_zone")
-_COUNTS = ("rows", "gaps", "falls", "stumbles", "steps", "bouts", "lost_windows", "bad_frames")
+_COUNTS = (
+    *("rows", "gaps", "falls", "stumbles", "steps", "bouts", "rises", "turns"),
+    *("lost_windows", "bad_frames"),
+)
 
 
-def summarise(outcomes: Sequence[tuple[str, Result, str | None]]) -> pd.DataFrame:
-    rows = [{"source": source, **row} for source, got, why in outcomes for row in _rows(got, why)]
+def summarise(
+    outcomes: Sequence[tuple[str, Result, str | None]], participants: Sequence[Row] = ()
+) -> pd.DataFrame:
+    """`participants`, if there are any, has one for each outcome."""
+    own = [[{"source": source, **it} for it in _rows(got, why)] for source, got, why in outcomes]
+    rows = [row for each in own for row in each]
     frame = pd.DataFrame(rows).map(lambda cell: encodable(cell) if isinstance(cell, str) else cell)
     frame["error"] = frame.pop("error")
     frame = frame.astype({name: _kind(name) for name in frame}).round(4)
     if "start_utc" in frame:
         frame["start_utc"] = pd.to_datetime(frame["start_utc"], unit="s", utc=True).dt.round("ms")
-    return frame
+    if not any(participants):
+        return frame
+    frame = with_participants(frame, participants, [*map(len, own)])
+    return frame.assign(error=frame.pop("error"))
 
 
 def _kind(column: str) -> str:
@@ -62,6 +72,8 @@ def _analysis_row(node: Analysis) -> Row:
         "speed_m_s": totals.speed_m_s(node),
         "stride_length_m": totals.stride_length_m(node),
         f"time_{NOT_WORN}_s": not_worn_s,
+        "rises": len(node.rises),
+        "turns": None if node.turns is None else len(node.turns),
         "time_zone": node.time_zone and zone_name(node.time_zone),
     }
 

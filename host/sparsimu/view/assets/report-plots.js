@@ -135,7 +135,7 @@ const TRENDS = {
   longest_bout_min: (minutes) => span(60 * minutes),
 };
 
-/** One measure from day to day. A day that was recorded only in part is pale. */
+/** One measure from day to day. A day that is not valid is pale. */
 function trendPlot({ days }, measure, width) {
   const words = TRENDS[measure];
   const plot = quietFigure({

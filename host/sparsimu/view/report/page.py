@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sparsimu import totals, wording
-from sparsimu.analysis.gait import GaitTotal, gait_totals
+from sparsimu.analysis.daily import VALID_HOURS, Row, day_rows, week_on_week
+from sparsimu.analysis.daily.days import UNDATED
+from sparsimu.analysis.gait import gait_totals
 from sparsimu.events import Bout, Marker
 from sparsimu.results import Analysis
 from sparsimu.view.calendar import DAY_S, day_and_time
@@ -32,12 +34,11 @@ LONGEST_ROW_S = DAY_S
 """A longer stream is shown by the day."""
 
 _LEAST_HOURS = 3
-_WHOLE_DAY_SHARE = 0.75
 
 Item = TypeVar("Item")
 
 
-def render(analysis: Analysis, sketchbook: Sketchbook) -> str:
+def render(analysis: Analysis, sketchbook: Sketchbook, valid_hours: float = VALID_HOURS) -> str:
     nodes = totals.each_node(analysis)
     return render_page(
         "report.html",
@@ -45,17 +46,18 @@ def render(analysis: Analysis, sketchbook: Sketchbook) -> str:
         "report.js",
         title=Path(analysis.source).name or "Motion",
         period=_period(analysis, max(node.duration_s for node in nodes)),
-        nodes=[_node(node, sketchbook.nodes[node.node], len(nodes)) for node in nodes],
+        valid_hours=valid_hours,
+        nodes=[_node(node, sketchbook.nodes[node.node], len(nodes), valid_hours) for node in nodes],
     )
 
 
-def _node(node: Analysis, sketch: Sketch, sharers: int) -> dict[str, Any]:
+def _node(node: Analysis, sketch: Sketch, sharers: int, valid_hours: float) -> dict[str, Any]:
     by_day = node.duration_s > LONGEST_ROW_S
     # A calendar would put undated motion at a time of day that is only a guess.
     start_unix_s = None if node.undated else node.start_unix_s
     on_calendar = replace(node, start_unix_s=start_unix_s)
-    hours, days = gait_totals(on_calendar, per="hour"), gait_totals(on_calendar, per="day")
-    longest_day_s = max((day.recorded_s for day in days), default=0)
+    hours = [hour for hour in gait_totals(on_calendar, per="hour") if hour.recorded_s]
+    days = day_rows([node], valid_hours)
     stumbles = node.stumbles[-MOST_NOTED_EVENTS // sharers :]
     from_board = sorted([*node.board_alarms, *node.button_presses], key=wording.moment_s)
     upkeep = sorted([*node.low_batteries, *node.clock_changes], key=wording.moment_s)
@@ -79,7 +81,10 @@ def _node(node: Analysis, sketch: Sketch, sharers: int) -> dict[str, Any]:
         "upkeep": upkeep[-MOST_WARNINGS // sharers :],
         "strengths": ", ".join(f"{number:,} {name}" for name, number in sorted(strengths.items())),
         "outcomes": totals.last_outcomes(node),
-        "days": days,
+        "days": [day for day in days if day["recorded_h"] or day["falls"]],
+        "weeks": week_on_week(days),
+        "longest_down": totals.longest_down(node),
+        "calls": totals.calls_for_help(node),
         "falls": falls,
         "markers": markers,
         "gaps": _greatest(node.gaps, 5, lambda gap: gap.end_s - gap.start_s),
@@ -98,7 +103,7 @@ def _node(node: Analysis, sketch: Sketch, sharers: int) -> dict[str, Any]:
                 for hour in hours
                 if node.duration_s > 3600 * _LEAST_HOURS
             ],
-            "days": [_day_row(day, on_calendar, longest_day_s) for day in days],
+            "days": [_day_row(day) for day in days if day["day"] != UNDATED],
             "stumbles_s": [round(stumble.time_s, 1) for stumble in stumbles],
             "falls_s": [round(fall.time_s, 1) for fall in falls],
             "markers_s": [round(marker.time_s, 1) for marker in markers],
@@ -126,8 +131,8 @@ def _bout_row(bout: Bout) -> list[float | None]:
         (bout.start_s, 1),
         (bout.end_s - bout.start_s, 1),
         (bout.steps, 0),
-        (bout.cadence_spm, 1),
         (bout.speed_m_s, 2),
+        (bout.cadence_spm, 1),
         (bout.stride_length_m, 2),
         (bout.step_time_s, 2),
         (bout.stride_time_s, 2),
@@ -140,13 +145,14 @@ def _bout_row(bout: Bout) -> list[float | None]:
     return [None if value is None else round(value, places) for value, places in values_and_places]
 
 
-def _day_row(day: GaitTotal, node: Analysis, longest_s: float) -> dict[str, Any]:
+def _day_row(day: Row) -> dict[str, Any]:
+    longest_s = day["longest_bout_s"]
     return {
-        "name": day_and_time(node.start_unix_s, (day.start_s + day.end_s) / 2, node.time_zone)[0],
-        "partial": day.recorded_s < _WHOLE_DAY_SHARE * longest_s,
-        "speed_m_s": day.speed_m_s,
-        "steps": day.steps if day.recorded_s else None,
-        "longest_bout_min": day.longest_bout_s / 60 if day.recorded_s else None,
+        "name": wording.day_named(day["day"]),
+        "partial": not day["valid"],
+        "speed_m_s": day["speed_m_s"],
+        "steps": day["steps"],
+        "longest_bout_min": longest_s and longest_s / 60,
     }
 
 
