@@ -30,7 +30,7 @@ def table_of(folder, text, encoding="utf-8"):
         "\ufeffOur study\n\nPath;Participant ID;Session;Height (cm);TZ;Axes\n"
         "a.csv;12.0;1;168;+02:00;-y,x,z",
         pytest.param(
-            "Recording\tID\tVisit\tHeight\tTime zone\taxes\na.csv\t12\t1.0\t1,68 m\t'+02:00\t'-y,x,z",
+            "File\tID\tVisit\tHeight\tTime zone\taxes\na.csv\t12\t1.0\t1,68 m\t'+02:00\t'-y,x,z",
             marks=pytest.mark.xfail(
                 reason="spaces are taken for the separator, which adds a column"
             ),
