@@ -25,7 +25,7 @@ def timed(call):
         call()
     except OSError:
         pass
-    return (clock.true_us - began_us) / 1e6
+    return round((clock.true_us - began_us) / 1e6)
 """
 JOIN = "radio.connect('home', 'correct horse')\n"
 

@@ -33,6 +33,7 @@ _LONGEST_PATIENCE_MS = const(60_000)
 _MOST_CALLERS = const(2)
 _TURN_MS = const(1500)
 _READ_BYTES = const(128)
+_SLOW_MS = const(200)
 
 
 def open_link(config: dict, clock: "Any" = time) -> "WifiLink":
@@ -115,24 +116,26 @@ class _Peer:
         if not self.unanswered:
             self.since_ms = now_ms
         self.unanswered += 1
-        return self.session.send(buffer, start, count)
+        count = self.session.send(buffer, start, count)
+        try:
+            self._flush()
+        except OSError:
+            pass  # The next exchange meets the same error.
+        return count
 
     def exchange(self, buffer: bytearray, now_ms: int) -> "bytes | None":
         """Read once and write once. Return the commands, or None if the connection is over."""
-        session, commands = self.session, b""
+        commands = b""
         try:
             count = self.connection.readinto(buffer)
             if count == 0:
                 return None
-            for payload in session.receive(buffer[:count]) if count else ():
+            for payload in self.session.receive(buffer[:count]) if count else ():
                 commands += payload
                 if self.unanswered and not payload:
                     self.unanswered -= 1
                     self.since_ms = now_ms
-            if left := session.output_end - self._written:
-                self._written += self.connection.write(session.output, self._written, left) or 0
-                if self._written == session.output_end:
-                    self._written = session.output_end = 0
+            self._flush()
         except (OSError, MemoryError, Refused):
             return None
         return commands
@@ -142,6 +145,13 @@ class _Peer:
             self.connection.close()
         except OSError:
             pass
+
+    def _flush(self) -> None:
+        session = self.session
+        if left := session.output_end - self._written:
+            self._written += self.connection.write(session.output, self._written, left) or 0
+            if self._written == session.output_end:
+                self._written = session.output_end = 0
 
 
 class WifiLink:
@@ -166,24 +176,32 @@ class WifiLink:
         self._calls.register(listener, select.POLLIN)
 
     def write(self, buffer: bytearray, start: int, count: int) -> int:
-        """Take one record, which goes out in the next pass: `_attend` alone uses the radio."""
-        return self._host.send(buffer, start, count, self._clock.ticks_ms()) if self._host else 0
+        now_ms = self._clock.ticks_ms()
+        if not self._host or self._is_resting(now_ms):
+            return 0
+        count = self._host.send(buffer, start, count, now_ms)
+        self._rest(now_ms)
+        return count
 
     def read_byte(self) -> int:
         if self._commands_at == len(self._commands):
-            clock = self._clock
-            now_ms = clock.ticks_ms()
-            if clock.ticks_diff(now_ms, self._rested_ms) < 0:
+            now_ms = self._clock.ticks_ms()
+            if self._is_resting(now_ms):
                 return -1
             self._commands, self._commands_at = self._attend(now_ms), 0
-            # Each call to a stalled radio takes a second. The sensor then gets as long again.
-            self._rested_ms = clock.ticks_add(
-                now_ms, 2 * clock.ticks_diff(clock.ticks_ms(), now_ms)
-            )
+            self._rest(now_ms)
             if not self._commands:
                 return -1
         self._commands_at += 1
         return self._commands[self._commands_at - 1]
+
+    def _rest(self, began_ms: int) -> None:
+        """Each call to a stalled radio takes a second. Give the sensor as long again."""
+        took_ms = self._clock.ticks_diff(self._clock.ticks_ms(), began_ms)
+        self._rested_ms = self._clock.ticks_add(began_ms, 2 * took_ms if took_ms > _SLOW_MS else 0)
+
+    def _is_resting(self, now_ms: int) -> bool:
+        return self._clock.ticks_diff(now_ms, self._rested_ms) < 0
 
     def _attend(self, now_ms: int) -> bytes:
         if not self._station.tend(self._host is not None):

@@ -11,6 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_CALL_US = 1000
 _LINGER_US = 10_000_000
 _PICO_MEMORY_BYTES = 8000
 _PICO_SEGMENTS = 32
@@ -239,6 +240,7 @@ class Socket:
     def _begin_call(self) -> None:
         if self._is_blocking:
             raise RuntimeError("a blocking socket would hold the board up for ever")
+        self._stack.clock.true_us += _CALL_US
         self._stack.tend()
         if self._error:
             raise OSError(self._error)
