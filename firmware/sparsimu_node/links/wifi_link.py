@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 _AWAY = const(0)
 _JOINING = const(1)
 _JOINED = const(2)
-_FIRST_PAUSE_MS = const(375)
-_LONGEST_PAUSE_MS = const(6000)
+_FIRST_PAUSE_MS = const(500)
+_LONGEST_PAUSE_MS = const(4000)
 _FIRST_PATIENCE_MS = const(15_000)
 _LONGEST_PATIENCE_MS = const(60_000)
 
