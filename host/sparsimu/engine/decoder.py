@@ -193,9 +193,9 @@ class Decoder:
 
     def _piece(self, motion: Motion, like: Window, windows: list[Window]) -> Piece:
         self._end_s = max(self._end_s, motion.end_s)
-        reported = self._reported_faults.get(like.node)
-        if reported and motion.time_s[-1] > reported.time_s + _RECOVERED_S:
-            del self._reported_faults[like.node]
+        for node in {like.node, ""} & set(self._reported_faults):  # "": not yet described.
+            if motion.time_s[-1] > self._reported_faults[node].time_s + _RECOVERED_S:
+                del self._reported_faults[node]
         if like.dated and self.start_unix_s is not None:
             motion = replace(motion, start_unix_s=self.start_unix_s, time_zone=self.time_zone)
         rotation = from_mounting(like.mounting) if self._rotation is None else self._rotation

@@ -18,6 +18,7 @@ from sparsimu.resampling import resample
 from sparsimu.simulation.wearer import FALL_TIME_S, synthetic_motion
 from sparsimu.time_zones import NO_ZONE, local_zone, parse_zone, zone_name
 from tests.host.jobs.test_clock_changes import at_home  # noqa: F401
+from tests.host.tables.test_other_peoples_files import given
 
 DEMO = resample(synthetic_motion(), 50)
 TOKYO = ZoneInfo("Asia/Tokyo")
@@ -140,7 +141,7 @@ def test_a_captures_days_stay_one_stream_when_renamed_or_copied(at_home, tmp_pat
 
 @pytest.mark.parametrize("encoded", [False, True], ids=["table", "recording"])
 @pytest.mark.parametrize(
-    ("start", "given", "shown", "ahead_h", "suffix"),
+    ("start", "stated", "shown", "ahead_h", "suffix"),
     [
         ("2024-06-04 09:30", None, "09:30", 0, ", by the device&#39;s clock"),
         ("2024-06-04 09:30", "Asia/Tokyo", "09:30", 9, " JST"),
@@ -149,12 +150,12 @@ def test_a_captures_days_stay_one_stream_when_renamed_or_copied(at_home, tmp_pat
     ],
 )
 def test_every_output_has_the_wearers_time(
-    tmp_path, capsys, encoded, start, given, shown, ahead_h, suffix
+    tmp_path, capsys, encoded, start, stated, shown, ahead_h, suffix
 ):
     source = write_table(tmp_path / "a.csv", start)
     if encoded:
         sparsimu.encode(source, source := tmp_path / "a.simu", profile="wavelet")
-    found = sparsimu.report(source, tmp_path / "a.html", table=TableOptions(time_zone=given))
+    found = sparsimu.report(source, tmp_path / "a.html", table=TableOptions(time_zone=stated))
     face = datetime.fromisoformat(f"2024-06-04 {shown}").replace(tzinfo=UTC)
     assert found.start_unix_s == face.timestamp() - 3600 * ahead_h
 
@@ -186,3 +187,26 @@ def test_a_capture_takes_this_computers_zone(monkeypatch, setting, name):
         patch.setenv("TZ", setting)
         time.tzset()
         assert zone_name(local_zone()) == name
+
+
+@pytest.mark.parametrize(
+    ("name", "days"), [("visits", ["04", "09"]), ("visits_same_motion", ["02", "04", "09"])]
+)
+def test_other_peoples_visits(tmp_path, name, days):
+    for table in (tables := given(f"more/{name}")).iterdir():
+        sparsimu.encode(table, tmp_path / f"{table.stem}.simu")
+    for found in map(sparsimu.analyze, (tables, tmp_path)):
+        assert falls_at(found) == [f"{day} 09:00:30" for day in days]
+        assert (len(found.gaps), found.warnings) == (2, [])
+        assert len(found.steps_s) == pytest.approx(105, abs=1 if name == "visits" else 0)
+
+
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+def test_actilifes_clock_is_shown_as_it_reads(zone):
+    found = sparsimu.analyze(given("more/actilife_no_zone.csv"), table=TableOptions(time_zone=zone))
+    assert falls_at(found) == ["04 09:30:30"]
+
+
+def test_a_recording_keeps_its_tables_warning_about_the_wrist(tmp_path):
+    sparsimu.encode(given("more/wrist.gt3x"), tmp_path / "a.simu", profile="wavelet")
+    assert sum("wrist" in text.lower() for text in sparsimu.analyze(tmp_path).warnings) == 1

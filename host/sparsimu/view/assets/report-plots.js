@@ -89,7 +89,7 @@ function oneRowTimeline(data, root, width) {
 /** A band of activity for each day, against the time of day. */
 function dailyTimeline(data, root, width) {
   const days = [];
-  for (const { row, day } of data.pieces) days[row] = day;
+  for (const { row, label } of data.pieces) days[row] = label;
   const plot = quietFigure({
     x_range: [0, DAY_S], y_range: [days.length - 0.6, -0.7], min_border_right: 20,
     xLabel: (of_day_s) => (of_day_s === DAY_S ? "24:00" : timeOfDay(of_day_s).slice(0, 5)), yLabel: (row) => days[row],
@@ -98,7 +98,7 @@ function dailyTimeline(data, root, width) {
   plot.left[0].ticker = new Bokeh.FixedTicker({ ticks: [...days.keys()] });
   plot.ygrid.visible = false;
   const stretches = stretchesOf(data);
-  const band = addBoxes(plot, data.pieces.flatMap(({ row, start_s, end_s, midnight_s }) =>
+  const band = addBoxes(plot, data.pieces.filter((piece) => piece.has_data).flatMap(({ row, start_s, end_s, midnight_s }) =>
     stretches.filter(({ left, right }) => right > start_s && left < end_s).map((box) => ({
       ...box, top: row - 0.28, bottom: row + 0.28,
       left: Math.max(box.left, start_s) - midnight_s, right: Math.min(box.right, end_s) - midnight_s,
@@ -113,9 +113,10 @@ function dailyTimeline(data, root, width) {
 }
 
 function stepsPlot(data, width) {
+  const least_s = data.duration_s / 500; // Or an hour that was cut short could not be seen.
   const most = Math.max(10, ...data.hours.map(([, , steps]) => steps));
   const plot = quietFigure({
-    x_range: [0, data.duration_s], y_range: [0, 1.08 * most], min_border_right: 30,
+    x_range: [0, data.duration_s + least_s], y_range: [0, 1.08 * most], min_border_right: 30,
     xLabel: (time_s) => (data.outline ? tickLabel(data, time_s) : when(data, time_s + 1).replace(/( 00:00)?:\d\d$/, "")),
     yLabel: (steps) => steps.toLocaleString("en"),
   });
@@ -123,7 +124,7 @@ function stepsPlot(data, width) {
   plot.left[0].ticker.desired_num_ticks = 3;
   const walking = colour("walking");
   addTips(plot, addBoxes(plot, data.hours.map(([start_s, end_s, steps]) => ({
-    left: 0.9 * start_s + 0.1 * end_s, right: 0.1 * start_s + 0.9 * end_s, bottom: 0, top: steps,
+    left: 0.9 * start_s + 0.1 * end_s, right: Math.max(0.1 * start_s + 0.9 * end_s, start_s + least_s), bottom: 0, top: steps,
     colour: walking, tip: `${when(data, Math.ceil(start_s)).slice(0, -3)} · ${steps.toLocaleString("en")} steps`,
   }))));
   return plot;

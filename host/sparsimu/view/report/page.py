@@ -56,7 +56,7 @@ def _node(node: Analysis, sketch: Sketch, sharers: int, valid_hours: float) -> d
     # A calendar would put undated motion at a time of day that is only a guess.
     start_unix_s = None if node.undated else node.start_unix_s
     on_calendar = replace(node, start_unix_s=start_unix_s)
-    hours = [hour for hour in gait_totals(on_calendar, per="hour") if hour.recorded_s]
+    hours = gait_totals(on_calendar, per="hour")
     days = day_rows([node], valid_hours)
     stumbles = node.stumbles[-MOST_NOTED_EVENTS // sharers :]
     from_board = sorted([*node.board_alarms, *node.button_presses], key=wording.moment_s)
@@ -101,7 +101,7 @@ def _node(node: Analysis, sketch: Sketch, sharers: int, valid_hours: float) -> d
             "hours": [
                 [round(hour.start_s), round(hour.end_s), hour.steps]
                 for hour in hours
-                if node.duration_s > 3600 * _LEAST_HOURS
+                if hour.recorded_s and node.duration_s > 3600 * _LEAST_HOURS
             ],
             "days": [_day_row(day) for day in days if day["day"] != UNDATED],
             "stumbles_s": [round(stumble.time_s, 1) for stumble in stumbles],

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 from sparsimu import totals
 from sparsimu.analysis.daily import VALID_HOURS, Row, visit_rows
@@ -10,6 +9,7 @@ from sparsimu.jobs.study import Study
 from sparsimu.outputs import PathLike, new_file
 from sparsimu.results import Analysis
 from sparsimu.view.pages import render_page
+from sparsimu.wording import count
 
 _MOST_PROBLEMS = 200
 
@@ -28,7 +28,7 @@ def report_study(
         by_wearer[visit["participant"].get("subject") or visit["source"]].append(visit)
     page = render_page(
         "report-study.html",
-        title=Path(output).stem,
+        title=f"A study of {count(len(by_wearer), 'wearer')}",
         valid_hours=valid_hours,
         visits=visits,
         wearers=[_wearer(name, own) for name, own in by_wearer.items()],

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import tzinfo
+from itertools import chain, groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from sparsimu.analysis.gait import GaitTotal
 from sparsimu.events import Activity
 from sparsimu.view.calendar import day_and_time
+from sparsimu.wording import count
 
 
 def stretches(activity: Sequence[Activity], most: int) -> dict[str, list[Any]]:
@@ -49,7 +52,8 @@ def day_pieces(
 ) -> list[dict[str, Any]]:
     """Cut the stream where a day ends or the clocks change.
 
-    Within a piece, the time of day is the stream time minus `midnight_s`.
+    Within a piece, the time of day is the stream time minus `midnight_s`. Each day has a `row`,
+    but days in a row on which nothing was recorded share one.
     """
     pieces: list[dict[str, Any]] = []
     for hour in hours:
@@ -57,9 +61,14 @@ def day_pieces(
         day, of_day_s = day_and_time(start_unix_s, middle_s, zone)
         midnight_s = middle_s - of_day_s
         if not pieces or abs(pieces[-1]["midnight_s"] - midnight_s) > 1:
-            row = pieces[-1]["row"] + (pieces[-1]["day"] != day) if pieces else 0
-            pieces.append(
-                {"day": day, "row": row, "midnight_s": midnight_s, "start_s": hour.start_s}
-            )
+            pieces.append({"day": day, "midnight_s": midnight_s, "start_s": hour.start_s})
         pieces[-1]["end_s"] = hour.end_s
+        pieces[-1]["has_data"] = pieces[-1].get("has_data") or hour.recorded_s > 0
+    days = [[*own] for _, own in groupby(pieces, itemgetter("day"))]
+    rows = groupby(days, lambda own: any(it["has_data"] for it in own) and own[0]["day"])
+    for row, (_, own) in enumerate(rows):
+        shared = [*own]
+        label = shared[0][0]["day"] if len(shared) == 1 else count(len(shared), "day")
+        for piece in chain.from_iterable(shared):
+            piece |= {"row": row, "label": label}
     return pieces
