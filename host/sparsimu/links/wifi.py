@@ -2,25 +2,18 @@
 
 import ipaddress
 import re
-import secrets
-import socket
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from sparsimu.errors import SparsimuError
 from sparsimu.links import keys
 from sparsimu.links.base import LinkDown
-from sparsimu.links.keyed_session import KeyMismatch, Refused, Session
-from sparsimu.links.lan import Address, Lan
+from sparsimu.links.keyed_session import KeyMismatch, Refused
+from sparsimu.links.lan import Lan
+from sparsimu.links.wifi_connection import Connection, Keys
 from sparsimu_spec import wifi
-from sparsimu_spec.session import RANDOM_BYTES
 
-_CONNECT_S = 2.0
-_GREETING_S = 6.0
-_WRITE_S = 2.0
-_SILENCE_S = (wifi.BEAT_MS + wifi.ANSWER_MS) / 1000
-_GLANCE_S = 0.5
-_REDIAL_S = 0.05
+_PAUSE_S = 0.5
 _TARGET = re.compile(r"(?P<host>[\w.~-]+)(:(?P<port>[0-9]{1,5}))?")
 
 
@@ -60,10 +53,8 @@ class WifiLink:
         is_name = "." not in host or (not key and keys.key_path(host).exists())
         self._board: str | None = host if is_name else None
         self._host: str | None = None if is_name else host
-        self._connection: socket.socket | None = None
-        self._early = b""
+        self._connection: Connection | None = None
         self._search_s = first_search_s
-        self._has_worked = False
 
     def open(self) -> None:
         self.close()
@@ -74,43 +65,37 @@ class WifiLink:
             except LinkDown:
                 if self._lan.now_s() >= until_s:
                     raise
-                self._lan.sleep(_GLANCE_S)
+                self._lan.sleep(_PAUSE_S)
             except SparsimuError as error:
-                if (
-                    self._has_worked
-                ):  # Days into a capture, a key file that is amiss must not end it.
+                # Days into a capture, a key file that is amiss must not end it.
+                if self.address:
                     raise LinkDown(str(error)) from error
                 raise
-        self._has_worked = True
 
     def read(self, timeout_s: float) -> bytes:
-        data, self._early = self._early, b""
-        try:
-            return data or self._take(self._receive(timeout_s))
-        except Refused as refusal:
-            raise self._down(str(refusal)) from None
+        with self._using() as connection:
+            return connection.read(timeout_s)
 
     def write(self, data: bytes) -> None:
-        if data:  # An empty record is a receipt.
-            self._send(self._session.send(data))
+        with self._using() as connection:
+            connection.write(data)
 
     def close(self) -> None:
-        # To close with bytes unread resets a connection, and the board then drops our last command.
-        if self._connection:
-            until_s = self._lan.now_s() + _GLANCE_S
-            with suppress(OSError):
-                self._connection.shutdown(socket.SHUT_WR)
-                while (
-                    self._lan.receive(self._connection, _GLANCE_S) and self._lan.now_s() < until_s
-                ):
-                    pass
-        self._cut()
-
-    def _cut(self) -> None:
         connection, self._connection = self._connection, None
-        self._early = b""
         if connection:
             connection.close()
+
+    @contextmanager
+    def _using(self) -> Iterator[Connection]:
+        if not self._connection:
+            raise LinkDown(f"{self.name} is not connected")
+        try:
+            yield self._connection
+        except (OSError, Refused) as error:
+            self._connection.cut()
+            self._connection = None
+            lost = "has dropped off the network" if type(error) is TimeoutError else "disconnected"
+            raise LinkDown(f"{self.name} {lost if isinstance(error, OSError) else error}") from None
 
     def _search(self) -> None:
         """Try each address. One that is out of date may now be another board's."""
@@ -120,22 +105,28 @@ class WifiLink:
             if address not in tried:
                 tried.append(address)
                 try:
-                    return self._call((address, self._port), candidates)
-                except LinkDown as error:
-                    complaint = complaint or error
+                    return self._connect(address, candidates)
+                except Refused as refusal:
+                    cure = f"; {self._key_cure()}" if isinstance(refusal, KeyMismatch) else ""
+                    complaint = complaint or LinkDown(f"the board at {address} {refusal}{cure}")
                 except OSError:
                     pass
         where = f"at {' or '.join(tried)}" if tried else f"to the name {self._hostnames()[0]}"
         raise complaint or NotFound(
-            f"{self._board or 'no board'} {'does not answer' if self._board else 'answers'} "
-            f"{where}; check its power, and that this computer is on the same network, "
-            "or plug it in and run `sparsimu doctor`"
+            f"{self._board or 'the board'} does not answer {where}; check its power, and that "
+            "this computer is on the same network, or plug it in and run `sparsimu doctor`"
         )
 
-    def _candidate_keys(self) -> dict[str | None, bytes]:
+    def _connect(self, address: str, candidates: Keys) -> None:
+        self._connection = Connection(self._lan, (address, self._port), candidates)
+        self._board, self.address = self._connection.board, address
+        if self._board and not self._key:
+            keys.save_address(self._board, address)
+
+    def _candidate_keys(self) -> Keys:
         if self._key:
             return {self._board: self._key}
-        found: dict[str | None, bytes] = {}
+        found: Keys = {}
         if not self._board:
             found.update(keys.all_keys())
         elif key := keys.load_key(self._board):
@@ -160,105 +151,12 @@ class WifiLink:
             names += [f"{hostname}.local", hostname]
         return names
 
-    def _call(self, address: Address, candidates: dict[str | None, bytes]) -> None:
-        deadline_s = self._lan.now_s() + _CONNECT_S + _GREETING_S
-        try:
-            while True:
-                self._connection = self._lan.connect(address, _CONNECT_S)
-                self._heard_s, self._answered = self._lan.now_s(), 0
-                with suppress(LinkDown):  # It hangs up at once while its queue is full.
-                    board = self._shake_hands(candidates, self._heard_s + _GREETING_S)
-                    break
-                if self._lan.now_s() > deadline_s:
-                    raise TimeoutError
-                self._lan.sleep(_REDIAL_S)
-            self._await_turn(self._lan.now_s() + _GREETING_S)
-        except Refused as refusal:
-            self._cut()
-            cure = f"; {self._key_cure()}" if isinstance(refusal, KeyMismatch) else ""
-            raise LinkDown(f"the board at {address[0]} {refusal}{cure}") from None
-        except BaseException:
-            self._cut()
-            raise
-        self._board, self.address = board, address[0]
-        if board and not self._key:
-            keys.save_address(board, self.address)
-
-    def _shake_hands(self, candidates: dict[str | None, bytes], deadline_s: float) -> str | None:
-        """Return the name whose key opens the board's first record."""
-        random = secrets.token_bytes(RANDOM_BYTES)
-        sessions = {name: Session(key, random) for name, key in candidates.items()}
-        self._send(next(iter(sessions.values())).hello)
-        while self._lan.now_s() < deadline_s:
-            stream = self._receive(_GLANCE_S)
-            for name, session in list(sessions.items()):
-                try:
-                    session.receive(stream)
-                except KeyMismatch:
-                    del sessions[name]
-                    if not sessions:
-                        raise
-                if session.trusted:
-                    self._session = session
-                    return name
-        raise TimeoutError
-
-    def _await_turn(self, deadline_s: float) -> None:
-        """The board sends a second record to the host that it serves, and hangs up on any other."""
-        data = self._take(b"")
-        try:
-            while self._session.records_received < 2:
-                if self._lan.now_s() > deadline_s:
-                    raise TimeoutError
-                data += self._take(self._receive(_GLANCE_S))
-        except LinkDown:
-            raise Refused("serves another program; stop that `capture` first") from None
-        self._early = data
-
-    def _receive(self, timeout_s: float) -> bytes:
-        try:
-            stream = self._lan.receive(self._open_connection(), timeout_s)
-        except OSError:
-            stream = b""
-        if stream == b"":
-            raise self._down("disconnected")
-        if stream:
-            self._heard_s = self._lan.now_s()
-        elif self._lan.now_s() - self._heard_s > _SILENCE_S:
-            raise self._down("has dropped off the network")
-        return stream or b""
-
-    def _take(self, stream: bytes) -> bytes:
-        """Return the payloads that the stream completes, and send a receipt for each record."""
-        data = self._session.receive(stream)
-        if owed := self._session.records_received - self._answered:
-            self._answered += owed
-            self._send(b"".join(self._session.send(b"") for _ in range(owed)))
-        return data
-
-    def _send(self, stream: bytes) -> None:
-        connection = self._open_connection()
-        try:
-            connection.settimeout(_WRITE_S)
-            connection.sendall(stream)
-        except OSError:
-            raise self._down("disconnected") from None
-
-    def _open_connection(self) -> socket.socket:
-        if not self._connection:
-            raise self._down("is not connected")
-        return self._connection
-
     def _key_cure(self) -> str:
         source = keys.key_path(self._board) if self._board else f"its key to {keys.key_folder()}"
         return (
             f"run `sparsimu deploy --link wifi` on it, or copy {source} "
             "from the computer that deployed it"
         )
-
-    def _down(self, reason: str) -> LinkDown:
-        self._cut()
-        return LinkDown(f"{self._board or self._host} {reason}")
 
 
 def _is_numeric(host: str) -> bool:
