@@ -22,5 +22,5 @@ settings.load_profile("seeded")
 def _own_settings(tmp_path_factory, monkeypatch):
     """No test reads the user's keys and addresses, or leaves an alarm for their next capture."""
     monkeypatch.setenv("SPARSIMU_CONFIG", str(tmp_path_factory.getbasetemp() / "config"))
-    for name in ("NOTIFY", "WEBHOOK", "HEARTBEAT"):
+    for name in ("NOTIFY", "ESCALATE", "WEBHOOK", "MQTT", "HEARTBEAT", "WIFI_PASSWORD"):
         monkeypatch.delenv(f"SPARSIMU_{name}", raising=False)

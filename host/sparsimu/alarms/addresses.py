@@ -17,10 +17,14 @@ def read_addresses(given: str | Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys(addresses))
 
 
+def text_of(data: bytes) -> str:
+    """Decode a file as Notepad or PowerShell may have saved it."""
+    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+
+
 def _lines_of(path: Path) -> list[str]:
     try:
-        data = path.read_bytes()
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = text_of(path.read_bytes())
     except (OSError, ValueError) as error:
         # Not the path: someone may have put the @ before the address itself.
         cause = getattr(error, "strerror", None) or "it is not UTF-8 text"

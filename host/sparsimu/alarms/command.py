@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from sparsimu.alarms.alarm import Alarm
-from sparsimu.alarms.receiver import Undelivered
+from sparsimu.alarms.receiver import Unconfirmed, Undelivered
+from sparsimu.alarms.words import Message
 from sparsimu.errors import SparsimuError
 from sparsimu.wording import span
 
@@ -32,7 +32,7 @@ class Command:
         self._arguments = [program, *words[1:]]
         self.name, self.address = f"the command {words[0]}", shlex.join(words)
 
-    def send(self, alarm: Alarm, timeout_s: float) -> None:
+    def send(self, message: Message, timeout_s: float) -> None:
         try:
             # Its output stays out of our JSON Lines.
             process = subprocess.Popen(
@@ -45,10 +45,10 @@ class Command:
             raise Undelivered(f"cannot start it: {error.strerror}") from error
         with process:
             try:
-                process.communicate(alarm.to_json(), timeout_s)
+                process.communicate(message.to_json(), timeout_s)
             except subprocess.TimeoutExpired:
                 _kill(process)
-                raise Undelivered(f"no result in {span(timeout_s)}") from None
+                raise Unconfirmed(f"no result in {span(timeout_s)}") from None
         if process.returncode:
             raise Undelivered(f"exit status {process.returncode}")
 

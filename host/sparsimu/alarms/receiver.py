@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Protocol, TypeVar
 
-from sparsimu.alarms.alarm import Alarm
+from sparsimu.alarms.words import Message
 from sparsimu.wording import span
 
 Result = TypeVar("Result")
@@ -20,6 +20,10 @@ class Refused(Undelivered):
     """An attempt failed, and so would another."""
 
 
+class Unconfirmed(Undelivered):
+    """The alarm went out, but no reply came. It may have arrived."""
+
+
 class Receiver(Protocol):
     name: str
     """For messages, so it holds no secret."""
@@ -27,7 +31,7 @@ class Receiver(Protocol):
     address: str
     """What tells it from other receivers. It is never shown or stored."""
 
-    def send(self, alarm: Alarm, timeout_s: float) -> None:
+    def send(self, message: Message, timeout_s: float) -> None:
         """Hand over one alarm within the time given, or raise `Undelivered`."""
 
 
@@ -40,7 +44,9 @@ class Caller:
     def __init__(self) -> None:
         self._room = threading.Semaphore(_MOST_HANGING_CALLS)
 
-    def call(self, work: Callable[[], Result], timeout_s: float) -> Result:
+    def call(
+        self, work: Callable[[], Result], timeout_s: float, went_out: Callable[[], bool] = bool
+    ) -> Result:
         if not self._room.acquire(blocking=False):
             raise Undelivered("earlier attempts still hang")
         result: Future[Result] = Future()
@@ -48,7 +54,8 @@ class Caller:
         try:
             return result.result(timeout_s)
         except TimeoutError:
-            raise Undelivered(f"no reply in {span(timeout_s)}") from None
+            failure = Unconfirmed if went_out() else Undelivered
+            raise failure(f"no reply in {span(timeout_s)}") from None
 
     def _run(self, work: Callable[[], Result], result: Future[Result]) -> None:
         try:

@@ -1,17 +1,19 @@
 """Calling the user's web address, and the receiver that posts to one."""
 
 from base64 import b64encode
+from collections.abc import Iterator
 from functools import partial
 from http import HTTPStatus
 from http.client import HTTPException
 from string import punctuation
+from threading import Event
 from urllib import request
 from urllib.error import HTTPError, URLError
 from urllib.parse import quote, unquote, urlsplit
 
 from sparsimu import __version__
-from sparsimu.alarms.alarm import Alarm
 from sparsimu.alarms.receiver import Caller, Refused, Undelivered
+from sparsimu.alarms.words import Message
 from sparsimu.errors import SparsimuError
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
@@ -51,8 +53,10 @@ class WebAddress:
 
     def request(self, body: bytes | None, timeout_s: float) -> None:
         """Post `body`, or with None get the address. Raise `Undelivered` unless that succeeds."""
+        sent = Event()
         try:
-            code = self._caller.call(partial(self._status, body, timeout_s), timeout_s)
+            work = partial(self._status, body, sent, timeout_s)
+            code = self._caller.call(work, timeout_s, went_out=sent.is_set)
         except (OSError, HTTPException, ValueError) as error:
             cause = error.reason if isinstance(error, URLError) else error
             # Only a system's own words are safe: other messages can quote the address.
@@ -62,9 +66,14 @@ class WebAddress:
         if code >= HTTPStatus.MULTIPLE_CHOICES:
             raise Refused(f"HTTP status {code}; check the address")
 
-    def _status(self, body: bytes | None, timeout_s: float) -> int:
+    def _status(self, body: bytes | None, sent: Event, timeout_s: float) -> int:
+        def pieces(body: bytes) -> Iterator[bytes]:
+            yield body
+            sent.set()
+
+        length = {"Content-Length": str(len(body))} if body else {}
         try:
-            asked = request.Request(self._url, body, self._headers)
+            asked = request.Request(self._url, body and pieces(body), self._headers | length)
             with self._opener.open(asked, timeout=timeout_s) as reply:
                 return reply.status
         except HTTPError as reply:
@@ -77,5 +86,5 @@ class Webhook(WebAddress):
         super().__init__(url, "webhook")
         self.address = url
 
-    def send(self, alarm: Alarm, timeout_s: float) -> None:
-        self.request(alarm.to_json(), timeout_s)
+    def send(self, message: Message, timeout_s: float) -> None:
+        self.request(message.to_json(), timeout_s)

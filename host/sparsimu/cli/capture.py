@@ -10,6 +10,7 @@ from sparsimu.cli.alarm_options import (
     with_alarm_options,
     with_environment,
 )
+from sparsimu.cli.config_file import Config
 from sparsimu.cli.live import event_format, live, print_result
 
 
@@ -24,8 +25,11 @@ def command(
     ],
     ports: Annotated[
         list[str] | None,
-        typer.Argument(help="Serial ports and ble:NAMEs. By default, the only board on USB."),
+        typer.Argument(
+            help="Serial ports, ble:NAMEs and wifi:NAMEs. By default, the only board on USB."
+        ),
     ] = None,
+    config: Config = None,
     duration: Annotated[
         float | None, typer.Option(min=0, metavar="SECONDS", help="Stop after so long.")
     ] = None,
@@ -44,6 +48,10 @@ def command(
             help="Raise an alarm when the link brings no data for so long.",
         ),
     ] = None,
+    time_zone: Annotated[
+        str | None,
+        typer.Option(metavar="ZONE", help="The wearer's, if not this computer's: Europe/Oslo."),
+    ] = None,
     baud: Annotated[int, typer.Option(min=1, help="The speed of a UART link.")] = 115200,
     dtr: Annotated[
         bool, typer.Option(help="Turn off for adapters such as the ESP32-CAM-MB.")
@@ -55,11 +63,7 @@ def command(
     alarms: AlarmOptions,
     heartbeat: Annotated[
         str | None,
-        typer.Option(
-            metavar="URL",
-            envvar="SPARSIMU_HEARTBEAT",
-            help="Call this every minute while data arrives.",
-        ),
+        typer.Option(metavar="URL", help="Call this every minute while data arrives."),
     ] = None,
     view: options.View = True,
     port: options.Port = 0,
@@ -69,11 +73,15 @@ def command(
 ) -> None:
     """Record, decode and analyse boards live. A typed line is a marker, and Ctrl-C stops."""
     from sparsimu.alarms.spool import default_spool
+    from sparsimu.outputs import names_folder
 
     if any("://" in name for name in ports or ()):
         raise typer.BadParameter("a web address is no board; put --notify before each address")
     events = event_format(as_json, json_lines)
-    alarms = with_environment(alarms) | {"heartbeat": heartbeat, "spool": default_spool()}
+    alarms = with_environment(alarms | {"heartbeat": heartbeat})
+    alarms |= {"spool": default_spool(), "always_on": names_folder(output)}
+    if silence:
+        alarms["not_watching_after_s"] = silence
     with live(events=events, view=view, port=port, alarms=alarms) as session:
         session.take_typed_markers()
         analysis = sparsimu.capture(
@@ -84,6 +92,7 @@ def command(
             axes=axes,
             calibrate=calibrate,
             silence_s=silence,
+            time_zone=time_zone,
             baud=baud,
             dtr=dtr,
             solver=solver,

@@ -83,7 +83,7 @@ def live(
         session.listeners += [sender, status]
         if view:
             on_marker = session.markers.put if markers else None
-            page = LiveView(on_marker=on_marker, original=original, port=port)
+            page = LiveView(on_marker=on_marker, original=original, port=port, alarms=sender)
             page.check_port()
             session.listeners.append(_shown_once_running(page, stack.enter_context(ExitStack())))
         stack.enter_context(_stopping_on_signals(session.stop))

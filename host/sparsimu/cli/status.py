@@ -106,7 +106,7 @@ class Status:
             brief = len(self._tallies) > 1
             nodes = [_node_status(name, tally, brief) for name, tally in self._tallies.items()]
             latest = max(self._tallies.values(), key=lambda tally: tally.end_s, default=Tally())
-        now = wording.moment(latest.end_s, latest.unix_s)
+        now = wording.moment(latest.end_s, latest.unix_s, latest.time_zone)
         line = printable(f"{now:>9}  {' | '.join(nodes) or 'waiting for data'}")
         return set_cell_size(line, _columns() - 1).rstrip()
 

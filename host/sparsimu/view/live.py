@@ -12,7 +12,7 @@ from sparsimu.errors import SparsimuError
 from sparsimu.motion import Motion
 from sparsimu.results import Update
 from sparsimu.view.scene import Scene
-from sparsimu.view.server import PageServer
+from sparsimu.view.server import Answerable, PageServer
 
 _LAST_LOOK_S = 5.0
 """A page that asked for news this recently is waited for, so that it shows the end."""
@@ -25,6 +25,7 @@ class LiveView:
         on_marker: Receives the text of each marker, on a thread of the server.
             Without it the page offers no markers.
         original: The true motion, to draw under the reconstruction.
+        alarms: The `Alarms` whose incidents and receivers to show. The page can answer them.
         port: The port to listen on, or 0 for any free one.
     """
 
@@ -33,9 +34,11 @@ class LiveView:
         *,
         on_marker: Callable[[str], None] | None = None,
         original: Motion | None = None,
+        alarms: Answerable | None = None,
         port: int = 0,
     ) -> None:
         self._on_marker = on_marker
+        self._alarms = alarms
         self._port = port
         self._scene = Scene(original=original, takes_markers=on_marker is not None)
 
@@ -62,7 +65,7 @@ class LiveView:
 
     def _bind(self) -> PageServer:
         try:
-            return PageServer(self._port, self._scene, self._on_marker)
+            return PageServer(self._port, self._scene, self._on_marker, self._alarms)
         except (OSError, OverflowError) as error:
             raise SparsimuError(
                 f"cannot serve the live view on port {self._port}: "

@@ -132,6 +132,7 @@ def _summary(name: str, node: _Node) -> dict[str, Any]:
         "stumbles": tally.stumbles,
         "unjudged": tally.unjudged,
         "speed_m_s": tally.speed_m_s,
+        "battery_v": tally.battery_v,
         "link": None,
     }
     if traffic and traffic.samples:
@@ -149,7 +150,7 @@ def _summary(name: str, node: _Node) -> dict[str, Any]:
 def _alert(event: Fall | ButtonPress, outcome: FallOutcome | None, tally: Tally) -> dict[str, Any]:
     return {
         "time_s": event.time_s,
-        "clock": wording.moment(event.time_s, tally.unix_s),
+        "clock": wording.moment(event.time_s, tally.unix_s, tally.time_zone),
         "text": describe(event),
         "outcome": outcome and describe(outcome),
     }
@@ -161,6 +162,6 @@ def _entry(update: Update, event: Event) -> dict[str, Any]:
         "kind": event.kind,
         "node": update.node,
         "time_s": time_s,
-        "clock": wording.moment(time_s, update.unix_s),
+        "clock": wording.moment(time_s, update.unix_s, update.time_zone),
         "text": describe(event)[:MOST_TEXT],
     }

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
-from typing import Any
+from typing import Any, Protocol
 
 from sparsimu.errors import SparsimuError
 from sparsimu.view.pages import asset, bokeh_script
@@ -31,12 +31,27 @@ _HEADERS = {
 }
 
 
+class Answerable(Protocol):
+    """What the page needs of `Alarms`."""
+
+    def status(self) -> dict[str, Any]: ...
+
+    def acknowledge(self, incident: str, *, via: str) -> bool: ...
+
+
 class PageServer(socketserver.ThreadingTCPServer):
     daemon_threads = True
     allow_reuse_address = sys.platform != "win32"  # On Windows it would share a port in use.
     request_queue_size = 32
 
-    def __init__(self, port: int, scene: Scene, on_marker: Callable[[str], None] | None) -> None:
+    def __init__(
+        self,
+        port: int,
+        scene: Scene,
+        on_marker: Callable[[str], None] | None,
+        alarms: Answerable | None,
+    ) -> None:
+        self.alarms = alarms
         self.scene = scene
         self.on_marker = on_marker
         self.asked_at = -math.inf
@@ -71,6 +86,7 @@ class _Handler(BaseHTTPRequestHandler):
             if wanted[1]:
                 time.sleep(_POLL_S)  # Here, since a browser slows the timers of a hidden tab.
             state = self.server.scene.snapshot(int(wanted[1] or 0))
+            state["watch"] = self.server.alarms and self.server.alarms.status()
             self._reply(HTTPStatus.OK, json.dumps(state), "application/json")
             self.server.asked_at = time.monotonic()
             if state["ended"]:
@@ -82,18 +98,19 @@ class _Handler(BaseHTTPRequestHandler):
             self._reply(HTTPStatus.NOT_FOUND, "There is no such page.")
 
     def do_POST(self) -> None:
-        if self.path != "/marker" or self.server.on_marker is None:
-            self._reply(HTTPStatus.NOT_FOUND, "This view takes no markers.")
-            return
         try:
-            text = self._read_marker()
-            if self.server.scene.ended:
-                raise SparsimuError("The stream has ended.")
-            self.server.on_marker(text)
+            if self.path == "/marker" and self.server.on_marker:
+                self.server.on_marker(self._read_text("text"))
+                self._reply(HTTPStatus.OK, "Marker added.")
+            elif self.path == "/acknowledge" and self.server.alarms:
+                if self.server.alarms.acknowledge(self._read_text("incident"), via="view"):
+                    self._reply(HTTPStatus.OK, "Acknowledged.")
+                else:
+                    self._reply(HTTPStatus.CONFLICT, "That incident is not open.")
+            else:
+                self._reply(HTTPStatus.NOT_FOUND, "This view does not take that.")
         except (SparsimuError, OSError) as error:
             self._reply(HTTPStatus.BAD_REQUEST, str(error))
-        else:
-            self._reply(HTTPStatus.OK, "Marker added.")
 
     def log_message(self, format: str, *args: Any) -> None:
         """Keep requests out of the terminal."""
@@ -107,12 +124,12 @@ class _Handler(BaseHTTPRequestHandler):
             and (self.headers["Sec-Fetch-Site"] in (None, "same-origin", "none") or follows_link)
         )
 
-    def _read_marker(self) -> str:
-        advice = f'Send {{"text": "..."}} as JSON, with 1 to {LONGEST_MARKER} characters.'
+    def _read_text(self, key: str) -> str:
+        advice = f'Send {{"{key}": "..."}} as JSON, with 1 to {LONGEST_MARKER} characters.'
         try:
             length = int(self.headers.get("Content-Length", ""))
             body = self.rfile.read(min(max(length, 0), _LARGEST_BODY_BYTES))
-            text = json.loads(body)["text"].strip()
+            text = json.loads(body)[key].strip()
             text.encode()  # JSON can spell half of a surrogate pair, which no file can hold.
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise SparsimuError(advice) from None
@@ -120,6 +137,8 @@ class _Handler(BaseHTTPRequestHandler):
         is_json = self.headers.get_content_type() == "application/json"
         if not is_json or not 0 < len(text) <= LONGEST_MARKER:
             raise SparsimuError(advice)
+        if self.server.scene.ended:
+            raise SparsimuError("The stream has ended.")
         return text
 
     def _reply(self, status: HTTPStatus, text: str, media_type: str = "text/plain") -> None:

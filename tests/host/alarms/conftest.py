@@ -1,11 +1,17 @@
 import json
 import socket
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from queue import Queue
+from urllib.parse import parse_qsl
 
 import pytest
+
+from sparsimu import alarms
+from sparsimu.alarms import spool
+from tests.host.alarms.home import Home
+from tests.host.alarms.ntfy_server import ntfy_server
 
 PATIENCE_S = 120
 
@@ -15,7 +21,8 @@ class Hook(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers["Content-Length"]))
         self.server.headers = self.headers
         if not self.server.down:
-            self.server.alarms.put(json.loads(body))
+            is_form = "form" in self.headers["Content-Type"]
+            self.server.alarms.put(dict(parse_qsl(body.decode())) if is_form else json.loads(body))
         self.answer()
 
     def do_GET(self):
@@ -48,6 +55,25 @@ def hook():
         yield server
         server.may_answer.set()
         server.shutdown()
+
+
+@pytest.fixture
+def ntfy(monkeypatch):
+    monkeypatch.setattr(alarms, "TICK_S", 0.01)
+    with ntfy_server() as server:
+        yield server
+
+
+@pytest.fixture
+def new_home(tmp_path, monkeypatch):
+    monkeypatch.setattr(spool, "_VERSION_1", "PRAGMA synchronous = OFF;" + spool._VERSION_1)
+    with ExitStack() as homes:
+        yield lambda **options: homes.enter_context(closing(Home(tmp_path / "spool", **options)))
+
+
+@pytest.fixture
+def home(new_home):
+    return new_home()
 
 
 @pytest.fixture(autouse=True)

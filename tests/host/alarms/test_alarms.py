@@ -2,6 +2,7 @@ import json
 import shlex
 import socket
 import sys
+import time
 
 import pytest
 
@@ -55,6 +56,11 @@ def test_format_1_keeps_its_fields(hook):
         "wearer": None,
         "time_unix_s": None,
         "text": "waist: Hard fall forward, peak 5.1 g, probability 98%, at an unknown time of day",
+        # Added since, as format 1 allows:
+        "incident": alarm["incident"],
+        "level": "urgent",
+        "title": "The wearer has fallen",
+        "utc_offset_s": time.localtime().tm_gmtoff,
     }
 
 

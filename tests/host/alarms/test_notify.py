@@ -1,12 +1,8 @@
 """Each kind of receiver, on loopback, and the secrets in their addresses."""
 
 import logging
-import shutil
-import socket
 import ssl
-import subprocess
 import time
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from queue import Queue
@@ -17,16 +13,18 @@ import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.handlers import Message
 from apprise.plugins.discord import NotifyDiscord
+from apprise.plugins.pushover import NotifyPushover
 from apprise.plugins.telegram import NotifyTelegram
 
 from sparsimu import Alarms, SparsimuError
 from sparsimu.alarms import addresses, heartbeat
 from sparsimu.events import BoardAlarm, ButtonPress, FallOutcome, Stumble
+from tests.host.alarms.broker import free_port, mosquitto
 from tests.host.view.streams import fall_at, update, walking
-from tests.support import missing, run_cli
+from tests.support import run_cli
 
 PATIENCE_S = 120
-FALL = "Ann (waist): Hard fall forward"
+TITLE, FALL = "Ann has fallen", "Ann fell at an unknown time of day. Call Ann or go there now."
 
 
 def notify(address, *events, unix_s=lambda time_s: None, **options):
@@ -37,43 +35,48 @@ def notify(address, *events, unix_s=lambda time_s: None, **options):
     return problems
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-@contextmanager
-def mosquitto(folder):
-    program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin")
-    if not program:
-        missing("mosquitto is not installed")
-    port = free_port()
-    (folder / "broker.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-    command = [program, "-c", folder / "broker.conf"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as broker:
-        try:
-            next(line for line in broker.stderr if "running" in line)
-            yield port
-        finally:
-            broker.kill()
-
-
 def test_ntfy(hook):
     assert notify(f"ntfy://{hook.host}/topic?mode=private") == []
     assert hook.alarms.get_nowait()["message"].startswith(FALL)
+
+
+NEWS = fall_at(2), FallOutcome(12, 2, False, 10), ButtonPress(20, "all_right")
+
+
+@pytest.mark.parametrize(("query", "priorities"), [("", [10, 10, 5]), ("?priority=8", [8] * 3)])
+def test_gotify_gets_each_level_unless_the_address_has_a_priority(hook, query, priorities):
+    assert notify(f"gotify://{hook.host}/token{query}", *NEWS) == []
+    assert [alarm["priority"] for alarm in hook.alarms.queue] == priorities
+
+
+def test_pushover_gets_an_emergency_that_soon_stops_repeating(hook, monkeypatch):
+    monkeypatch.setattr(NotifyPushover, "notify_url", hook.url)
+    assert notify(f"pover://{'u' * 30}@{'t' * 30}", *NEWS) == []
+    sent = [(alarm["priority"], alarm.get("expire")) for alarm in hook.alarms.queue]
+    assert sent == [("2", "180"), ("2", "180"), ("0", None)]
+
+
+def test_the_first_words_say_who_what_when_and_what_to_do(hook):
+    notify(f"json://{hook.host}", replace(fall_at(2), strength="soft"))
+    assert hook.alarms.get_nowait()["message"] == (
+        f"{FALL} If there is no answer, call the emergency services. "
+        "Sensor: waist. Peak 5.1 g, probability 98%."
+    )
 
 
 def test_telegram_gets_a_name_as_text(hook, monkeypatch):
     monkeypatch.setattr(NotifyTelegram, "notify_url", f"http://{hook.host}/bot")
     with Alarms(notify="tgram://123456789:abcdefg_hijklmnop/42", wearer="<b>Ann") as alarms:
         alarms(update(fall_at(2)))
-    assert hook.alarms.get_nowait()["text"].startswith("&lt;b&gt;Ann")
+    assert hook.alarms.get_nowait()["text"].startswith(
+        "<b>&lt;b&gt;Ann has fallen</b>\r\n&lt;b&gt;Ann fell"
+    )
 
 
 def test_discord(hook, monkeypatch):
     monkeypatch.setattr(NotifyDiscord, "notify_url", hook.url)
     assert notify(f"discord://{'1' * 18}/{'t' * 64}") == []
-    assert hook.alarms.get_nowait()["content"].startswith(FALL)
+    assert hook.alarms.get_nowait()["content"].startswith(f"{TITLE}\r\n{FALL}")
 
 
 def test_e_mail():
@@ -89,7 +92,9 @@ def test_e_mail():
         assert notify(f"mailto://127.0.0.1:{server.port}?smtp=127.0.0.1&{who}") == []
     finally:
         server.stop()
-    assert inbox.get_nowait().get_payload(decode=True).decode().startswith(FALL)
+    mail = inbox.get_nowait()
+    assert mail["Subject"] == TITLE
+    assert mail.get_payload(decode=True).decode().startswith(FALL)
 
 
 def test_mqtt(tmp_path):
@@ -103,7 +108,7 @@ def test_mqtt(tmp_path):
         home.loop_start()
         heard.get(timeout=PATIENCE_S)
         assert notify(f"mqtt://127.0.0.1:{port}/home/falls?qos=1") == []
-        assert heard.get(timeout=PATIENCE_S).startswith(FALL)
+        assert heard.get(timeout=PATIENCE_S).startswith(f"{TITLE}\r\n{FALL}")
         home.disconnect()
 
 
@@ -119,12 +124,12 @@ def test_the_text_gives_the_time_of_the_fall_and_how_late_it_is(hook):
 
 @pytest.mark.parametrize(
     ("also", "beginnings"),
-    [((), ["Call for"]), (("stumble", "board_alarm"), ["Stumble,", "The boar", "Call for"])],
+    [((), ["Ann call"]), (("stumble", "board_alarm"), ["Stumble,", "The boar", "Ann call"])],
 )
 def test_stumbles_and_the_boards_alarm_wake_nobody_unasked(hook, also, beginnings):
     events = Stumble(1, 0.9, 2.0), BoardAlarm(2), ButtonPress(3, "help")
     notify(f"json://{hook.host}", *events, also=also)
-    assert [alarm["message"].split(": ")[1][:8] for alarm in hook.alarms.queue] == beginnings
+    assert [alarm["message"][:8] for alarm in hook.alarms.queue] == beginnings
 
 
 def test_an_address_is_never_shown_logged_or_stored(hook, tmp_path, caplog):
@@ -144,7 +149,7 @@ def test_one_command_tests_the_addresses_in_a_file_or_the_environment(hook, tmp_
     file.write_text(f"# Ann\r\njson://{hook.host}/a\r\n\r\njson://{hook.host}/b", "utf-16")
     monkeypatch.setenv("SPARSIMU_NOTIFY", f"@{file}")
     assert run_cli("test-alarm", "--wearer", "Ann").returncode == 0
-    assert [alarm["message"][:15] for alarm in hook.alarms.queue] == ["Ann: Test alarm"] * 2
+    assert [alarm["title"] for alarm in hook.alarms.queue] == ["Test alarm for Ann"] * 2
     hook.down = True
     done = run_cli("test-alarm", "--notify", f"json://{hook.host}/hunter2")
     assert done.returncode == 3

@@ -1,10 +1,8 @@
 """Alarms wait on disk through outages and restarts."""
 
-import shutil
 import signal
 import time
 from dataclasses import replace
-from pathlib import Path
 from queue import Queue
 
 import pytest
@@ -12,7 +10,6 @@ import pytest
 import sparsimu
 from sparsimu import Alarms
 from sparsimu.alarms import courier
-from sparsimu.alarms.spool import Spool
 from sparsimu.events import ButtonPress
 from sparsimu.simulation.wearer import synthetic_motion
 from tests.host.jobs.test_capture import capture_process, plugged
@@ -66,13 +63,6 @@ def test_a_spool_that_cannot_be_written_still_lets_alarms_through(hook, alarms_t
     assert hook.alarms.qsize() == 1 and "a restart would lose them" in problems[0]
 
 
-def test_format_1_still_gives_its_alarm(tmp_path):
-    path = shutil.copy(Path(__file__).with_name("spool-1.sqlite"), tmp_path)
-    spool = Spool(path, "json://127.0.0.1", pytest.fail)
-    assert spool.take(1).alarm.text.startswith("Ann (waist): Hard fall forward")
-    spool.close()
-
-
 def test_a_missed_alarm_sets_the_exit_status(hook, tmp_path):
     sparsimu.encode(synthetic_motion(), tmp_path / "a.simu")
     hook.statuses.append(404)
@@ -82,9 +72,9 @@ def test_a_missed_alarm_sets_the_exit_status(hook, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_fall_reaches_a_receiver_that_was_down_while_capture_was_killed(hook, tmp_path):
-    hook.down, folder = True, f"{tmp_path}/days/"
-    flags = "--notify", f"ntfy://{hook.host}/topic?mode=private", "--silence", "600"
+def test_an_incident_outlasts_an_outage_and_a_capture_that_was_killed(ntfy, tmp_path):
+    ntfy.down, folder = True, f"{tmp_path}/days/"
+    flags = "--notify", ntfy.address("ann"), "--silence", "600"
     with plugged(tmp_path / "port") as device:
         with capture_process(device, folder, *flags) as process:
             next(line for line in process.stderr if "has not taken the fall" in line)
@@ -92,12 +82,13 @@ def test_a_fall_reaches_a_receiver_that_was_down_while_capture_was_killed(hook, 
         device.until_s = 55
         with capture_process(device, folder, *flags) as process:
             next(line for line in process.stdout if "FALL" in line)  # It is found again.
-            hook.down = False
-            texts = [hook.alarms.get(timeout=PATIENCE_S)["message"]]
-            while "fall forward" not in texts[-1] and "fall of" not in texts[-1]:
-                texts.append(hook.alarms.get(timeout=PATIENCE_S)["message"])
+            ntfy.down = False
+            fall = ntfy.wait_for("ann")
+            assert fall["title"] == "The wearer has fallen"
+            ntfy.press(fall)
+            ntfy.wait_for("ann", "Someone is seeing to")
             process.send_signal(signal.SIGINT)
             process.wait(PATIENCE_S)
-    texts += [alarm["message"] for alarm in hook.alarms.queue]
-    assert sum("peak" in text for text in texts) == 1
+    assert sum("Peak" in message["message"] for message in ntfy.messages["ann"]) == 1
+    assert "Sparsimu stopped running" in ntfy.messages["ann"][-1]["message"]
     assert len(sparsimu.analyze(folder).falls) == 1

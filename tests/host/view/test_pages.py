@@ -1,8 +1,11 @@
 """Both pages in headless Chromium."""
 
+import re
+import sys
+
 from playwright.sync_api import expect
 
-from sparsimu import compare
+from sparsimu import Alarms, compare
 from sparsimu.events import Activity, Bout, ButtonPress, FallOutcome, Marker, Silence, Step
 from sparsimu.results import Analysis, Traffic
 from sparsimu.simulation.wearer import synthetic_motion
@@ -60,6 +63,29 @@ def test_a_fall_alert_stays_until_it_is_acknowledged(page):
         view(update(fall_at(40), motion=walking(36, 44), node=HOSTILE))
         expect(alerts).to_contain_text(["0:40.0"])
         expect(alerts).to_have_count(1)
+
+
+def test_the_page_names_the_wearer_and_receivers_and_answers_an_incident(page):
+    alerts, broken = page.locator(".alert"), [sys.executable, "-S", "-c", "raise SystemExit(1)"]
+    with (
+        Alarms(wearer=HOSTILE, command=broken, retry_after_s=(), on_problem=print) as alarms,
+        LiveView(alarms=alarms) as view,
+    ):
+        page.goto(view.url)
+        alarms(update(fall_at(3), motion=walking(0, 6)))
+        expect(page.locator("#wearer")).to_have_text(HOSTILE)
+        expect(page.locator("#receivers .failing")).to_contain_text("exit status 1")
+        expect(page).to_have_title(f"⚠ {HOSTILE} has fallen")
+        page.get_by_text("Acknowledge").click()
+        expect(alerts).to_have_count(0)
+        assert "in the live view" in alarms.status()["incidents"][0]["answer"][1]
+
+        alarms(update(fall_at(60), ButtonPress(70, "all_right")))
+        expect(alerts).to_contain_text('pressed "I am all right"')
+        expect(page).to_have_title("Sparsimu live")
+        page.get_by_text("Dismiss").click()
+        alarms(update(motion=walking(70, 72), activity="not_worn"))
+        expect(alerts).to_have_text(re.compile("not being worn"))
 
 
 def test_a_call_for_help_is_shown_and_a_dead_host_is_not_a_good_link(browser):

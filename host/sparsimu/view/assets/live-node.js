@@ -53,6 +53,7 @@ class NodeCard {
     const noFalls = node.unjudged ? "falls not always judged" : "no falls";
     show(this.root, {
       name: node.name,
+      battery: node.battery_v ? `Battery ${node.battery_v.toFixed(2)} V` : "",
       activity: stale || node.silent ? "–" : node.activity.replace("_", " "),
       falls: [counted(node.falls, "fall") || noFalls, counted(node.stumbles, "stumble")].filter(Boolean).join(", "),
       cadence: (!stale && node.cadence_spm?.toFixed(0)) || "–",

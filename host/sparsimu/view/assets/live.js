@@ -3,33 +3,61 @@
 const RETRY_MS = 2000;
 const BEEP_MS = 900;
 const FRAME_MS = 50;
+const HEALTH = { good: "Working", untried: "Nothing sent yet" };
+const LAPSES = { not_worn: "The sensor is not being worn.", cannot_judge: "The data cannot be judged for falls." };
 
 const byId = (id) => document.getElementById(id);
 const cards = new Map();
 const banners = new Map();
-const acknowledged = new Set();
+const dismissed = new Set();
 let state = { revision: 0, nodes: [], log: [] };
 let connected = true;
 let audio = null;
 let beepedAt = -Infinity;
 
-/** The falls and calls that nobody has acknowledged, then what keeps a fall from being seen. */
-function alerts() {
+const joined = (...parts) => parts.filter(Boolean).join(" · ");
+
+/** What the alarms hold: open incidents, and answered ones with their answers. */
+function incidents() {
+  return state.watch.incidents.map(({ id, title, text, latest, answer }) => (answer
+    ? { key: `answered ${id}`, look: "answered", action: "Dismiss", title: answer[0], detail: joined(answer[1], latest) }
+    : { key: id, incident: id, look: "fall", action: "Acknowledge", title, detail: joined(latest, text) }));
+}
+
+/** With no alarms behind the page, each node's last fall and call. */
+function fallsAndCalls() {
   const urgent = (title, event, name) => event && {
-    key: `${title} ${event.time_s} ${name}`, isFall: true, title,
-    detail: [event.text !== title && event.text, event.clock, name, event.outcome].filter(Boolean).join(" · "),
+    key: `${title} ${event.time_s} ${name}`, look: "fall", action: "Acknowledge", title,
+    detail: joined(event.text !== title && event.text, event.clock, name, event.outcome),
   };
-  const falls = state.nodes.flatMap(({ name, fall, call }) =>
+  return state.nodes.flatMap(({ name, fall, call }) =>
     [urgent("Call for help", call, name), urgent("Fall detected", fall, name)]).filter(Boolean);
-  const silences = state.nodes.filter((node) => node.silent && !state.ended).map((node) => ({
+}
+
+/** What needs an answer, then what keeps a fall from being seen. */
+function alerts() {
+  const warnings = state.nodes.filter((node) => node.silent).map((node) => ({
     key: `silent ${node.name}`, title: `${node.name} is silent`,
     detail: `No motion data for ${node.quiet}. Check its power and its link.`,
   }));
+  const lapse = state.watch?.cause || LAPSES[state.watch?.reason];
+  if (lapse) warnings.push({ key: "lapse", title: "A fall would not be seen", detail: lapse });
   const lost = {
     key: "lost", title: "This page has lost Sparsimu",
     detail: "It shows the last state it received. Look at the terminal.",
   };
-  return [...falls.filter(({ key }) => !acknowledged.has(key)), ...silences, ...(connected ? [] : [lost])];
+  const falls = (state.watch ? incidents() : fallsAndCalls()).filter(({ key }) => !dismissed.has(key));
+  return [...falls, ...(state.ended ? [] : warnings), ...(connected ? [] : [lost])];
+}
+
+/** An incident's banner stays until Sparsimu has the answer. */
+async function answer({ key, incident }) {
+  if (incident && !state.ended) {
+    if (await post("acknowledge", { incident })) return;
+    dismissed.add(`answered ${incident}`);
+  }
+  dismissed.add(key);
+  showAlerts();
 }
 
 function showAlerts() {
@@ -40,18 +68,34 @@ function showAlerts() {
       banners.delete(key);
     }
   }
-  for (const { key, isFall, title, detail } of current) {
+  for (const alert of current) {
+    const { key, look = "warning", title, detail, action = "" } = alert;
     if (!banners.has(key)) {
       const banner = fromTemplate("alert");
-      banner.classList.toggle("fall", Boolean(isFall));
-      banner.querySelector("button").onclick = () => { acknowledged.add(key); showAlerts(); };
-      byId("alerts")[isFall ? "prepend" : "append"](banner);
+      banner.classList.add(look);
+      banner.querySelector("button").onclick = () => answer(alert);
+      byId("alerts")[look === "fall" ? "prepend" : "append"](banner);
       banners.set(key, banner);
     }
-    show(banners.get(key), { title, detail });
+    show(banners.get(key), { title, detail, action });
   }
-  document.title = current.length ? `⚠ ${current[0].title}` : "Sparsimu live";
-  if (current[0]?.isFall) beep();
+  const worst = current.find(({ look }) => look === "fall") ?? current.find(({ look }) => !look);
+  document.title = worst ? `⚠ ${worst.title}` : "Sparsimu live";
+  if (worst?.look) beep();
+}
+
+function showWatch() {
+  const { wearer, receivers = [] } = state.watch ?? {};
+  byId("wearer").textContent = wearer ?? "";
+  byId("receivers").hidden = !receivers.length;
+  byId("receivers").lastChild.replaceChildren(...receivers.map(({ name, state: health, problem }) =>
+    element("li", health, element("span", "", name), element("small", "", problem ?? HEALTH[health]))));
+}
+
+/** Return what went wrong, or nothing. */
+function post(route, body) {
+  return fetch(route, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) })
+    .then((reply) => (reply.ok ? "" : reply.text()), () => "Sparsimu does not answer.");
 }
 
 function showNodes() {
@@ -93,6 +137,7 @@ async function poll() {
   else if (!state.ended) poll(); // The server sets the pace.
   showAlerts(); // First, so that no trouble with a plot can hide a fall.
   showConnection();
+  showWatch();
   if (JSON.stringify(state.log) !== earlierLog) showLog();
   showNodes();
 }
@@ -118,11 +163,7 @@ byId("sound").onclick = ({ target }) => {
 byId("marker").onsubmit = async (event) => {
   event.preventDefault();
   const input = event.target.elements.text;
-  const problem = await fetch("marker", {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify({ text: input.value.trim() || "marker" }),
-  }).then((reply) => (reply.ok ? "" : reply.text()), () => "Sparsimu does not answer.");
+  const problem = await post("marker", { text: input.value.trim() || "marker" });
   if (!problem) return event.target.reset();
   input.setCustomValidity(`The marker was not saved. ${problem}`);
   input.reportValidity();
