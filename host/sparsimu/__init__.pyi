@@ -37,3 +37,5 @@ from .view.comparison import compare as compare
 from .view.report import report as report
 
 __version__: str
+from .jobs.speed_factor import speed_factor as speed_factor
+from .view.report.study import report_study as report_study

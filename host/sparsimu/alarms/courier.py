@@ -121,7 +121,7 @@ class Courier:
         tries.made, tries.due_s = tries.made + 1, math.inf
         failure = self._attempt(waiting.alarm)
         with self._changed:
-            self._failure = failure and str(failure)
+            self._failure = str(failure) if failure else None
             if failure is None:
                 self._has_delivered = True
                 self._spool.remove(waiting.number)

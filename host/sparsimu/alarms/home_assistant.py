@@ -51,9 +51,11 @@ _SENSORS: dict[str, dict[str, Any]] = {
 
 
 def state_of(status: dict[str, Any]) -> dict[str, Any]:
-    incident = next((it for it in reversed(status["incidents"]) if not it["answer"]), {})
+    incident: dict[str, Any] = next(
+        (it for it in reversed(status["incidents"]) if not it["answer"]), {}
+    )
     return {
-        "incident": (incident and _INCIDENT_KINDS[incident["kind"]]) or None,
+        "incident": _INCIDENT_KINDS.get(incident.get("kind", "")),
         "incident_id": incident.get("id"),
         "text": incident.get("text"),
         "latest": incident.get("latest"),

@@ -82,7 +82,7 @@ class Notifier:
         self._caller = Caller()
 
     def send(self, message: Message, timeout_s: float) -> None:
-        ours = {"rto": timeout_s, "cto": min(_CONNECT_S, timeout_s)}
+        ours: dict[str, Any] = {"rto": timeout_s, "cto": min(_CONNECT_S, timeout_s)}
         settings = ours | self._levels.get(message.level, {}) | self._settings
         if self.answers and message.answer:
             buttons = self.answers.button(message.answer), settings.get("actions")

@@ -46,8 +46,8 @@ class AnswerTopic:
                 pause_s, reported = FIRST_PAUSE_S, None
             except requests.RequestException as error:
                 # Its text quotes the address.
-                is_reply = error.response is not None
-                cause = f"HTTP status {error.response.status_code}" if is_reply else "out of reach"
+                reply = error.response
+                cause = "out of reach" if reply is None else f"HTTP status {reply.status_code}"
                 if cause != reported and not ended.is_set():
                     on_problem(f"alarm: cannot read answers from {self.name}: {cause}")
                 pause_s, reported = min(2 * pause_s, _LONGEST_PAUSE_S), cause

@@ -44,12 +44,12 @@ class _State:
 
     @classmethod
     def read(cls, saved: dict[str, Any]) -> Self:
-        recent = [
-            Incident(**{k: Alarm(**it) if isinstance(it, dict) else it for k, it in each.items()})
-            for each in saved["incidents"]["recent"]
-        ]
-        parts = {
-            "incidents": IncidentsState(recent, saved["incidents"]["told_s"]),
+        incidents = saved["incidents"]
+        for each in incidents["recent"]:
+            each |= {name: Alarm(**it) for name, it in each.items() if isinstance(it, dict)}
+        recent = [Incident(**each) for each in incidents["recent"]]
+        parts: dict[str, Any] = {
+            "incidents": IncidentsState(recent, incidents["told_s"]),
             "vigil": VigilState(**saved["vigil"]),
             "diary": DiaryState(**saved["diary"]),
         }

@@ -16,6 +16,7 @@ from sparsimu.errors import SparsimuError, explain
 
 COMMANDS = (
     "demo",
+    "demo-study",
     "deploy",
     "doctor",
     "capture",
@@ -24,6 +25,7 @@ COMMANDS = (
     "encode",
     "decode",
     "analyze",
+    "speed-factor",
     "info",
     "compare",
     "train",

@@ -60,6 +60,7 @@ def command(
     models: options.Models = None,
     sensitivity: options.Sensitivity = 0.5,
     height: options.Height = None,
+    speed_factor: options.SpeedFactor = 1.0,
     alarms: AlarmOptions,
     heartbeat: Annotated[
         str | None,
@@ -99,6 +100,7 @@ def command(
             models=models or (),
             sensitivity=sensitivity,
             height_m=height,
+            speed_factor=speed_factor,
             listeners=session.listeners,
             markers=session.markers,
             stop=session.stop,

@@ -24,6 +24,10 @@ def command(
     models: options.Models = None,
     sensitivity: options.Sensitivity = 0.5,
     height: options.Height = None,
+    speed_factor: options.SpeedFactor = 1.0,
+    time_zone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The wearer's, in place of the recording's.")
+    ] = None,
     alarms: AlarmOptions,
     view: options.View = True,
     port: options.Port = 0,
@@ -41,6 +45,8 @@ def command(
             models=models or (),
             sensitivity=sensitivity,
             height_m=height,
+            speed_factor=speed_factor,
+            time_zone=time_zone,
             listeners=session.listeners,
             stop=session.stop,
         )
