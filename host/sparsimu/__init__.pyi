@@ -34,6 +34,7 @@ from .tables import read_table as read_table
 from .tables import write_table as write_table
 from .view import LiveView as LiveView
 from .view.comparison import compare as compare
+from .view.curves import curves as curves
 from .view.report import report as report
 
 __version__: str

@@ -52,6 +52,9 @@ def test_examples_run_as_typed(page, samples, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if page.name != "first-recording.md":
         shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
+    for block in examples(page, "python"):
+        if saved_as := re.match(r"# (\w+\.py)\n", block):
+            Path(saved_as[1]).write_text(block)
     for line in "".join(examples(page, "sh")).replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(line, comments=True)
         done = run_cli(*arguments, input="")

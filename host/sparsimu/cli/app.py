@@ -28,6 +28,7 @@ COMMANDS = (
     "speed-factor",
     "info",
     "compare",
+    "curves",
     "train",
     "report",
 )

@@ -13,6 +13,15 @@ from sparsimu_spec.settings import PROFILES
 if TYPE_CHECKING:
     from sparsimu.jobs.compare.scores import Comparison
 
+Source = Annotated[Path, typer.Argument(help="A table, or a lossless recording.")]
+Plot = Annotated[
+    Path | None, typer.Option("--output", "--plot", "-o", help="An HTML file for the plots.")
+]
+Solvers = Annotated[
+    list[str] | None,
+    typer.Option("--solver", help="One of ours, or your own module:function; may be repeated."),
+]
+
 
 def _power_option(text: str) -> typer.models.OptionInfo:
     return typer.Option(metavar="N", help=text, rich_help_panel="The estimate of battery life")
@@ -20,15 +29,14 @@ def _power_option(text: str) -> typer.models.OptionInfo:
 
 @with_table_options
 def command(
-    source: Annotated[Path, typer.Argument(help="A table, or a lossless recording.")],
-    plot: Annotated[
-        Path | None, typer.Option("--output", "--plot", "-o", help="An HTML file for the plots.")
-    ] = None,
+    source: Source,
+    plot: Plot = None,
     profiles: Annotated[
         list[str] | None, typer.Option("--profile", help="Try only this one; may be repeated.")
     ] = None,
-    solvers: Annotated[
-        list[str] | None, typer.Option("--solver", help="Try only this one; may be repeated.")
+    solvers: Solvers = None,
+    matrix: Annotated[
+        Path | None, typer.Option(help="Also try your own, M rows by N: a .npy or .csv file.")
     ] = None,
     sweep: Annotated[bool, typer.Option(help="Also try other rows and error_mg.")] = True,
     windows: Annotated[int, typer.Option(help="The most windows to decode for a row.")] = 40,
@@ -54,10 +62,12 @@ def command(
         "radio_ma": radio_ma,
         "link_bytes_per_s": link_bytes_per_s,
     }
+    named = [options.solver_from(name) for name in dict.fromkeys(solvers or ())]
     comparison = sparsimu.compare(
         source,
         profiles=[options.settings_from(name, gyro, overrides) for name in profiles or PROFILES],
-        solvers=solvers or (SOLVER_NAMES if every_score or as_json or plot else [LEARNED]),
+        solvers=named or (SOLVER_NAMES if every_score or as_json or plot else [LEARNED]),
+        matrix=matrix,
         sweep=sweep,
         windows=windows,
         power=sparsimu.Power(**{name: it for name, it in currents.items() if it is not None}),
@@ -70,19 +80,22 @@ def command(
     if as_json:
         print_json(comparison.as_dict())
     else:
-        _print_comparison(comparison, every_score or len(solvers or ()) > 1)
+        _print_comparison(comparison, every_score, every_solver=bool(named))
         say(
             f"The plots are in {plot}" if plot else "For every solver, add --all or -o compare.html"
         )
 
 
-def _print_comparison(comparison: "Comparison", every_score: bool) -> None:
+def _print_comparison(comparison: "Comparison", every_score: bool, *, every_solver: bool) -> None:
     from sparsimu.jobs.compare.advice import advice
     from sparsimu.jobs.compare.table import HEADINGS, cells, footnote
 
-    best = comparison.recommended
-    chief = [score for score in comparison.usual if not score.swept or score is best]
-    rows = [cells(each, comparison.power) for each in (comparison.scores if every_score else chief)]
+    chief = comparison.chief
+    rows = [
+        cells(score, comparison.power)
+        for score in comparison.with_baseline
+        if every_score or score in chief or (every_solver and not score.swept)
+    ]
     print(printable(f"{comparison.source}: {span(comparison.duration_s)}"))
     print(*aligned([*zip(*HEADINGS, strict=True), *rows], texts=3), sep="\n")
     print(*footnote(comparison), "", sep="\n")

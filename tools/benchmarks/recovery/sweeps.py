@@ -1,65 +1,66 @@
-"""The sweeps of Wu and Xu 2016: ones in a column, kind of matrix, and M/N, at N = 500."""
+"""The sweeps of `sparsimu curves` at the papers' settings, on public data."""
 
-from functools import cache
+import argparse
+from pathlib import Path
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sparsimu.profiles import profile
-from sparsimu_spec.settings import MATRICES
+from sparsimu.jobs.compare import curves
+from sparsimu.jobs.compare.curves import GIBSON, Panel
 from tools.benchmarks.common import (
     WU_AND_XU,
     moving_windows,
     new_figure,
-    parse_arguments,
     print_table,
-    round_trip,
-    snr_db,
+    sisfall_windows,
 )
 
-_DENSITIES = (1, 2, 4, 8, 16, 32)
-_RATIOS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
-_SOLVERS = ("learned", "bsbl-bo", "group-lasso", "basis-pursuit", "omp")
-_SEEDS = (1, 2, 3)
+
+def wu_and_xu(count: int = 24) -> list[Panel]:
+    windows = moving_windows(WU_AND_XU, count)
+    solvers = ("learned", "bsbl-bo", "group-lasso", "basis-pursuit", "omp")
+    return [
+        curves.against_density(windows, WU_AND_XU, "bsbl-bo"),
+        curves.by_matrix(windows, WU_AND_XU, "bsbl-bo"),
+        curves.against_rows(windows, WU_AND_XU, solvers),
+    ]
+
+
+def gibson(count: int = 100) -> list[Panel]:
+    windows = sisfall_windows(GIBSON, count)
+    solvers = ("mp", "romp", "omp", "stomp", "bsbl-bo", "learned")
+    return [
+        curves.against_sparsity(windows, GIBSON, solvers, weighted=weighted)
+        for weighted in (False, True)
+    ]
+
+
+def draw(panels: list[Panel], path: Path) -> None:
+    figure = new_figure(len(panels))
+    top = max(max(curve) for panel in panels for curve in panel.curves.values())
+    for axes, panel in zip(figure.axes, panels, strict=True):
+        for name, curve in panel.curves.items():
+            axes.plot([f"{x:.2g}" for x in panel.x], curve, marker="o", markersize=4, label=name)
+        axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
+        axes.set_ylim(-0.03 * top, 1.05 * top)
+        axes.legend(frameon=False, fontsize="small")
+    figure.savefig(path)
 
 
 def main() -> None:
-    arguments = parse_arguments(__doc__, windows=24, plots=True)
-    shares = np.array_split(moving_windows(WU_AND_XU, arguments.windows), len(_SEEDS))
-
-    @cache
-    def mean_snr(ratio: float, solver: str, matrix: str, density: int) -> float:
-        rows, scores = round(ratio * WU_AND_XU.window), []
-        for seed, windows in zip(_SEEDS, shares, strict=True):
-            settings = profile(WU_AND_XU, rows=rows, matrix=matrix, density=density, seed=seed)
-            scores.append(snr_db(windows, round_trip(windows, settings, solver)[0]))
-        return float(np.concatenate(scores).mean())
-
-    by_density = {
-        f"M/N = {ratio}": [mean_snr(ratio, "bsbl-bo", "sparse", d) for d in _DENSITIES]
-        for ratio in (0.7, 0.5, 0.3)
-    }
-    by_matrix = {
-        kind: [mean_snr(ratio, "bsbl-bo", kind, 8) for ratio in _RATIOS] for kind in MATRICES
-    }
-    by_solver = {
-        name: [mean_snr(ratio, name, "sparse", 8) for ratio in _RATIOS] for name in _SOLVERS
-    }
-    panels = [
-        ("Ones in a column (bsbl-bo)", "d", _DENSITIES, by_density),
-        ("Kind of matrix (bsbl-bo)", "M/N", _RATIOS, by_matrix),
-        ("Solver (sparse, d = 8)", "M/N", _RATIOS, by_solver),
-    ]
-    figure = new_figure(len(panels))
-    for axes, (title, variable, steps, curves) in zip(figure.axes, panels, strict=True):
-        rows = [[name, *(f"{snr:.1f}" for snr in curve)] for name, curve in curves.items()]
-        print_table([f"{title}; {variable}", *steps], rows)
-        for name, curve in curves.items():
-            axes.plot(list(map(str, steps)), curve, marker="o", markersize=4, label=name)
-        axes.set(title=title, xlabel=variable, ylabel="Mean SNR, dB", ylim=(0, 40))
-        axes.legend(frameon=False, ncols=2, loc="lower right", fontsize="small")
+    papers = {"wu-and-xu": wu_and_xu, "gibson": gibson}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("paper", choices=papers)
+    parser.add_argument("--windows", type=int, help="how many to draw")
+    parser.add_argument("--plot", type=Path, help="an image file to draw the results in")
+    arguments = parser.parse_args()
+    sweep = papers[arguments.paper]
+    panels = sweep(arguments.windows) if arguments.windows else sweep()
+    for panel in panels:
+        (variable, *steps), *rows = panel.cells()
+        print_table([f"{panel.title}; {variable}", *steps], rows)
     if arguments.plot:
-        figure.savefig(arguments.plot)
+        draw(panels, arguments.plot)
 
 
 if __name__ == "__main__":

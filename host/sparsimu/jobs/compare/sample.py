@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sparsimu.codec.counts import Windows
 from sparsimu.engine.sources import MotionInput, MotionStream, is_path, names_recording
 from sparsimu.errors import SparsimuError
 from sparsimu.jobs.decode import iter_motion
@@ -12,6 +13,7 @@ from sparsimu.jobs.info import info
 from sparsimu.motion import Motion, concatenate
 from sparsimu.outputs import PathLike
 from sparsimu.tables import TableOptions
+from sparsimu_spec.settings import Settings
 
 STRETCH_S = 128
 """A whole number of the default windows, so that cutting pads none."""
@@ -28,6 +30,11 @@ class Sample:
     duration_s: float
     peak_g: float
 
+    def clipping_warnings(self, profiles: Iterable[Settings]) -> list[str]:
+        if self.peak_g < min(settings.range_g for settings in profiles):
+            return []
+        return ["the input reaches the sensor's range and was clipped; check its units"]
+
 
 def read_sample(source: MotionInput, table: TableOptions | None) -> tuple[Sample, list[str]]:
     """Return the sample, and any warnings about the input."""
@@ -35,6 +42,19 @@ def read_sample(source: MotionInput, table: TableOptions | None) -> tuple[Sample
         return _spread(_exact_motion(source, table.sensor if table else None)), []
     stream = MotionStream(source, table)
     return _spread(stream.only()), stream.warnings
+
+
+def check_count(windows: int) -> None:
+    if windows < 1:
+        raise SparsimuError(f"windows must be 1 or more, not {windows}")
+
+
+def spread_windows(windows: Windows, most: int) -> Windows:
+    """Pick windows evenly, leaving out padded ones where there are others."""
+    whole = windows.length == windows.counts.shape[1]
+    places = np.flatnonzero(whole) if whole.any() else np.arange(len(windows))
+    count = min(most, len(places))
+    return windows[places[(2 * np.arange(count) + 1) * len(places) // (2 * count)]]
 
 
 def _exact_motion(recording: PathLike, wanted: str | None) -> Iterable[Motion]:

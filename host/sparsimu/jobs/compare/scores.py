@@ -1,15 +1,17 @@
 """What `compare` finds."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sparsimu.jobs.compare.moments import Excerpt, Moment
 from sparsimu.jobs.compare.power import Power
 from sparsimu.motion import Floats
 from sparsimu.quality import snr_db
-from sparsimu.recovery.windows import LEARNED
+from sparsimu.recovery.windows import LEARNED, SOLVER_NAMES
 from sparsimu_spec.settings import Settings
 
 
@@ -57,6 +59,8 @@ class Score:
         bits_per_sample: For each channel, counting every byte on the wire.
         decode_ms: Processor time for a window.
         swept: Whether it is a variation of a profile that was asked for.
+        matrix_name: "pairs" or "own matrix" if that stood in for the matrix of `settings`.
+        excerpts: One for each of the comparison's moments, if a page was asked for.
     """
 
     settings: Settings
@@ -65,10 +69,20 @@ class Score:
     quality: Quality
     decode_ms: float
     swept: bool = False
+    matrix_name: str | None = None
+    excerpts: list[Excerpt] = field(default_factory=list, repr=False, compare=False)
+
+    @property
+    def name(self) -> str:
+        return self.matrix_name or self.settings.profile
 
     @property
     def has_usual_solver(self) -> bool:
         return self.solver in (None, LEARNED)
+
+    @property
+    def has_own_solver(self) -> bool:
+        return self.solver not in (None, *SOLVER_NAMES)
 
     @property
     def bytes_per_s(self) -> float:
@@ -81,12 +95,25 @@ class Score:
             return f"rows={self.settings.rows}"
         return "" if self.settings.profile == "lossless" else f"error_mg={self.settings.error_mg}"
 
+    def as_dict(self, power: Power) -> dict[str, Any]:
+        return {
+            "profile": self.name,
+            "solver": self.solver,
+            "bits_per_sample": self.bits_per_sample,
+            **asdict(self.quality),
+            "decode_ms": self.decode_ms,
+            "estimated_radio_s_per_h": 3600 * power.radio_share(self.bytes_per_s),
+            "estimated_battery_h": power.battery_h(self.bytes_per_s),
+            "settings": self.settings.as_dict(),
+        }
+
 
 @dataclass(frozen=True)
 class Comparison:
     """Bytes are counted over `sampled_s`, and quality over windows spread through that.
 
     It is all of `duration_s` up to about an hour, and beyond that stretches spread through it.
+    `baseline` is the score of sums of neighbouring pairs, with a linear decoder.
     """
 
     source: str
@@ -95,15 +122,27 @@ class Comparison:
     scores: list[Score]
     warnings: list[str]
     sampled_s: float | None = None
+    baseline: Score | None = None
+    moments: list[Moment] = field(default_factory=list, repr=False, compare=False)
 
     @property
     def usual(self) -> list[Score]:
-        """The scores with the solver that is used unasked or, failing that, the best one tried."""
-        best: dict[Settings, Score] = {}
-        for score in self.scores:
-            if score.settings not in best or score.has_usual_solver:
-                best[score.settings] = score
-        return list(best.values())
+        """For each setting of a board, the default solver's score or else the best one tried."""
+        return _usual(score for score in self.scores if not score.matrix_name)
+
+    @property
+    def chief(self) -> list[Score]:
+        """What was asked for, what the user brought, the recommended setting and the baseline."""
+        leading = [score for score in _usual(self.scores) if not score.swept] + [self.recommended]
+        return [
+            score
+            for score in self.with_baseline
+            if score in leading or (score.has_own_solver and not score.swept)
+        ]
+
+    @property
+    def with_baseline(self) -> list[Score]:
+        return [*self.scores, self.baseline] if self.baseline else self.scores
 
     @property
     def yardstick(self) -> Score:
@@ -125,21 +164,18 @@ class Comparison:
             "sampled_s": round(self.sampled_s or self.duration_s, 4),
             "recommended": self.recommended.settings.as_dict(),
             "power": asdict(self.power),
-            "scores": [
-                {
-                    "profile": score.settings.profile,
-                    "solver": score.solver,
-                    "bits_per_sample": score.bits_per_sample,
-                    **asdict(score.quality),
-                    "decode_ms": score.decode_ms,
-                    "estimated_radio_s_per_h": 3600 * self.power.radio_share(score.bytes_per_s),
-                    "estimated_battery_h": self.power.battery_h(score.bytes_per_s),
-                    "settings": score.settings.as_dict(),
-                }
-                for score in self.scores
-            ],
+            "scores": [score.as_dict(self.power) for score in self.scores],
+            "baseline": self.baseline and self.baseline.as_dict(self.power),
             "warnings": self.warnings,
         }
+
+
+def _usual(scores: Iterable[Score]) -> list[Score]:
+    best: dict[tuple[str, Settings], Score] = {}
+    for score in scores:
+        if (score.name, score.settings) not in best or score.has_usual_solver:
+            best[score.name, score.settings] = score
+    return list(best.values())
 
 
 def _correlations(original: Floats, decoded: Floats) -> Floats:

@@ -27,7 +27,7 @@ def cells(score: Score, power: Power) -> tuple[str, ...]:
         return "-" if value is None else f"{value:.1f}" if quality.nmse else "exact"
 
     return (
-        score.settings.profile,
+        score.name,
         score.setting,
         score.solver or "",
         f"{score.bits_per_sample:.2f}",
@@ -46,6 +46,7 @@ def footnote(comparison: Comparison) -> list[str]:
     power, sampled_s = comparison.power, comparison.sampled_s or comparison.duration_s
     lines = [
         "Bits: for each sample and channel on the wire (raw is 16). No g: with gravity removed.",
+        "pairs: a baseline that no board sends, the sums of neighbouring samples.",
         f"* An estimate, from {power.battery_mah:g} mAh, {power.idle_ma:g} mA idle, and "
         f"{power.radio_ma:g} mA while sending {power.link_bytes_per_s:g} bytes a second.",
     ]

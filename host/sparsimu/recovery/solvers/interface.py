@@ -71,7 +71,7 @@ def solve(
     _check_options(
         tolerance, sparsity=sparsity, block_size=block_size, max_iterations=max_iterations
     )
-    matrices, values = _numbers(matrix, "matrix"), _numbers(measurements, "measurements")
+    matrices, values = real_numbers(matrix, "matrix"), real_numbers(measurements, "measurements")
     _check_shapes(matrices, values)
     matrices = matrices.reshape(-1, *matrices.shape[-2:])
     atoms = _atoms(basis, matrices.shape[-1])
@@ -176,7 +176,7 @@ def _divide(values: Floats, scales: Floats) -> Floats:
     return values / np.where(scales > 0, scales, np.inf)
 
 
-def _numbers(values: ArrayLike, name: str) -> Floats:
+def real_numbers(values: ArrayLike, name: str) -> Floats:
     try:
         array = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
     except ValueError:
@@ -210,21 +210,21 @@ def _check_options(tolerance: float | None, **counts: int | None) -> None:
 def _atoms(basis: str | ArrayLike | None, size: int) -> Floats | None:
     if basis is None:
         return None
-    atoms = basis_matrix(basis, size) if isinstance(basis, str) else _numbers(basis, "basis")
+    atoms = basis_matrix(basis, size) if isinstance(basis, str) else real_numbers(basis, "basis")
     if atoms.ndim != 2 or len(atoms) != size or not atoms.size:
         raise SparsimuError(f"basis has shape {atoms.shape}; give {size} rows, an atom a column")
     return atoms
 
 
 def _usual_sizes(weights: ArrayLike | None, columns: int) -> Floats:
-    sizes = np.ones(columns) if weights is None else _numbers(weights, "weights")
+    sizes = np.ones(columns) if weights is None else real_numbers(weights, "weights")
     if sizes.shape != (columns,) or not (sizes > 0).all():
         raise SparsimuError(f"weights must be {columns} numbers above 0, one for each coefficient")
     return np.maximum(sizes / sizes.max(), 1e-6)
 
 
 def _deviations(noise: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    deviations = _numbers(noise, "noise")
+    deviations = real_numbers(noise, "noise")
     if (deviations < 0).any():
         raise SparsimuError("noise is a standard deviation; give 0 or more")
     try:

@@ -9,6 +9,8 @@ const PANELS = [
   ["estimated_battery_h", "Battery life, h (an estimate)"],
 ];
 
+const colourOf = (profile) => colour(`profile-${profile.replace(" ", "-")}`);
+
 function panel(scores, key, scale) {
   const plot = quietFigure({
     y_axis_type: scale ?? "linear", min_border_right: 12,
@@ -18,13 +20,13 @@ function panel(scores, key, scale) {
   plot.left[0].ticker.desired_num_ticks = 4;
   const hasValue = (score) => score[key] !== null && (!scale || score[key] > 0) && (key !== "snr_db" || score.nmse);
   const points = scores.filter(hasValue).map((score) => ({
-    ...score, x: score.bits_per_sample, y: score[key], colour: colour(`profile-${score.profile}`),
+    ...score, x: score.bits_per_sample, y: score[key], colour: colourOf(score.profile),
     alpha: score.usual ? 1 : 0,
     tip: `${[score.profile, score.setting, score.solver].filter(Boolean).join(" · ")}: ${score[key].toPrecision(3)}`,
   })).sort((a, b) => a.x - b.x);
   for (const profile of new Set(points.map((point) => point.profile))) {
     const source = sourceOf(points.filter((point) => point.profile === profile && point.usual), "x", "y");
-    plot.line({ field: "x" }, { field: "y" }, { source, line_color: colour(`profile-${profile}`), line_width: 2 });
+    plot.line({ field: "x" }, { field: "y" }, { source, line_color: colourOf(profile), line_width: 2 });
   }
   addTips(plot, plot.scatter({ field: "x" }, { field: "y" }, {
     source: sourceOf(points, "x", "y", "colour", "alpha", "tip"), size: 8,
