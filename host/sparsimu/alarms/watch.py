@@ -125,9 +125,8 @@ class Watch:
     def status(self) -> dict[str, Any]:
         """Return the state of things, for a screen."""
         lapse, shown_from_s = self._vigil.lapse, self._clock.now_s() - _SHOWN_FOR_S
-        shown = [
-            it for it in self._state.incidents.recent if not it.ended_by or it.told_s > shown_from_s
-        ]
+        # An earlier incident's answer must not stand beside a later fall.
+        latest = [it for it in self._state.incidents.recent[-1:] if it.told_s > shown_from_s]
         return {
             "wearer": self._author.wearer,
             "watching": lapse is None,
@@ -136,7 +135,7 @@ class Watch:
             "activity": UNKNOWN if lapse and lapse.reason != "not_worn" else self._activity,
             "steps_today": self._diary.steps_today,
             "battery_v": min(self._batteries_v.values(), default=None),
-            "incidents": [self._describe(it) for it in shown if not _is_overtaken(it)],
+            "incidents": [self._describe(it) for it in self._incidents.open or latest],
         }
 
     def _describe(self, incident: Incident) -> dict[str, Any]:
@@ -187,7 +186,3 @@ class Watch:
         if outbox or save:
             self._state.now_s, self._state.unix_s = self._clock.now_s(), self._clock.unix_s()
             self._memory.remember(self._state, [alarm for alarm, _ in outbox])
-
-
-def _is_overtaken(incident: Incident) -> bool:
-    return bool(incident.ended_by and incident.ended_by.kind in ("fall", "help"))

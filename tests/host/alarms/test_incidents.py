@@ -63,7 +63,7 @@ def test_neither_a_guess_nor_an_old_answer_ends_an_incident(home):
     assert not home.answer(first)
     assert not any(home.watch.acknowledge(guess, "mqtt") for guess in ("", "none", "PRESS"))
     home.see(ButtonPress(590, "all_right"))  # From the board's log.
-    assert home.watch.has_open_incident
+    assert [it["answer"] for it in home.watch.status()["incidents"]] == [None]
 
 
 def test_a_second_fall_takes_over_without_putting_off_the_escalation(home):
