@@ -1,7 +1,7 @@
 """Builds a node from the board's hardware and settings.
 
-A board compiles what it imports and keeps every name in it, so an option's module is imported
-only if it is asked for.
+Code takes heap, so an option's module is imported only if it is asked for. The radio and the send
+buffer come before all large imports: an ESP32 grows Python's heap out of what the radio needs.
 """
 
 import gc
@@ -10,55 +10,71 @@ import time
 
 import machine
 
-from sparsimu_spec.settings import Settings
-
+from .backlog import DEFAULT_BYTES
 from .checksum import crc32
-from .node import DEFAULT_BUFFER_BYTES, Node
-from .sensor import bus
-from .sensor.mpu import Mpu
+from .faults.troubles import Troubles
 
-_LINKS = {
-    "serial": ("serial_link", "open_console"),
-    "none": ("serial_link", "open_console"),  # For reading the log out.
-    "uart": ("serial_link", "open_uart"),
-    "ble": ("ble_link", "open_link"),
-    "wifi": ("wifi_link", "open_link"),
-}
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from sparsimu_spec.settings import Settings
+
+    from .node import Node
+    from .sensor.mpu import Mpu
 
 
-def build(config: dict) -> Node:
-    settings = Settings(**config["settings"])
+def build(config: dict, troubles: Troubles | None = None) -> Node:
+    """An option that fails is left out, and noted in `troubles`."""
+    troubles = troubles or Troubles()
     node_id = crc32(machine.unique_id())
     config["name"] = config["name"] or f"simu{node_id & 0xFFFF:04x}"
-    module, opener = _LINKS[config["link"]]
-    open_link = getattr(__import__("sparsimu_node.links." + module, None, None, [opener]), opener)
-    pins = (config["buzzer"], config["button"])
-    if config["log"] or config["low_power"] or config["batch"] > 1 or pins != (None, None):
-        from .options import equip
+    radio = None
+    if config["link"] in ("ble", "wifi"):
+        from .faults.radio import RadioOrConsole
 
-        link, guard, clock = equip(config, settings, open_link)
-    else:
-        link, guard, clock = open_link(config), None, time
-    # A log takes over long before the buffer fills.
-    buffer_bytes = config["buffer_bytes"] or (16384 if config["log"] else DEFAULT_BUFFER_BYTES)
+        radio = RadioOrConsole(config, troubles)
+
+    from sparsimu_spec.settings import Settings
+
     gc.collect()
-    return Node(
+    settings = Settings(**config["settings"])
+    buffer = bytearray(config["buffer_bytes"] or _buffer_bytes(config, settings))
+
+    from .node import Node
+    from .options import Options
+
+    options = Options(config, settings, radio, troubles)
+    node = Node(
         settings,
         make_sensor(config, settings),
-        link,
-        clock,
+        options.link,
+        options.clock,
         node_id=node_id,
         name=config["name"],
         boot=int.from_bytes(os.urandom(2), "little"),
         mounting=config["mounting"],
         batch=config["batch"],
-        buffer_bytes=buffer_bytes,
+        buffer=buffer,
         log=config["log"],
-        guard=guard,
         quiet=config["link"] == "none",
+        guard=options.guard,
+        battery=options.battery,
+        troubles=troubles,
     )
+    options.finish()
+    return node
 
 
 def make_sensor(config: dict, settings: Settings) -> Mpu:
+    from .sensor import bus
+    from .sensor.mpu import Mpu
+
     rest_gyro = config["low_power"] and not config["keep_gyro_clock"]
     return Mpu(settings, bus.opener(config["i2c"]), time, rest_gyro)
+
+
+def _buffer_bytes(config: dict, settings: Settings) -> int:
+    """A log takes over when half is used, which should not be much before its 50 s are up."""
+    if not config["log"]:
+        return DEFAULT_BYTES
+    is_light = settings.rate_hz * settings.channels <= 150 and settings.profile != "lossless"
+    return 8192 if is_light else 16384

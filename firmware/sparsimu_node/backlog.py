@@ -8,6 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .interfaces import ptr8
 
+DEFAULT_BYTES = 49152
+
 
 @micropython.viper
 def _copy(
@@ -35,9 +37,9 @@ def _number(ring: ptr8, at: int, size: int, count: int) -> int:
 class Backlog:
     """Offsets count from the oldest frame: `sent` bytes are in flight, out of `used`."""
 
-    def __init__(self, size: int) -> None:
-        self.ring = bytearray(size)
-        self.size = size
+    def __init__(self, ring: bytearray) -> None:
+        self.ring = ring
+        self.size = len(ring)
         self.clear()
 
     def clear(self) -> None:

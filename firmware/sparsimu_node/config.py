@@ -3,21 +3,52 @@
 import json
 import sys
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .faults.troubles import Troubles
+
 PATH = "/sparsimu.json"
+SPARE_PATH = "/sparsimu.spare"  # A copy of what `deploy` wrote.
 FORMAT = 1
 
+_LEAST_BUFFER_BYTES = 8192
 
-def load(path: str = PATH) -> dict:
+
+def load(troubles: Troubles) -> dict:
     try:
-        with open(path) as file:
-            stored = json.load(file)
+        return _read(PATH)
     except OSError:
-        stored = {}
-    except ValueError:
-        raise ValueError(f"{path} is damaged: run sparsimu deploy again")
-    if stored.get("format", FORMAT) > FORMAT:
-        raise ValueError(f"{path} needs newer firmware: run sparsimu deploy again")
-    return with_defaults(stored)
+        return with_defaults({})
+    except ValueError as error:
+        troubles.note(f"the board cannot use its settings, since {error}: deploy again")
+        return _read_any()
+
+
+def load_fallback() -> dict:
+    """Return the settings that are likeliest to work."""
+    config = _read_any()
+    config.update(buffer_bytes=_LEAST_BUFFER_BYTES, low_power=False, battery=None)
+    return config
+
+
+def _read_any() -> dict:
+    for path in (SPARE_PATH, PATH):
+        try:
+            return _read(path)
+        except (OSError, ValueError):
+            pass
+    return with_defaults({})
+
+
+def _read(path: str) -> dict:
+    with open(path) as file:
+        try:
+            stored = json.load(file)
+            if stored.get("format", FORMAT) <= FORMAT:
+                return with_defaults(stored)
+        except (ValueError, TypeError, AttributeError):
+            raise ValueError(f"{path} is damaged")
+    raise ValueError(f"{path} needs newer firmware")
 
 
 def with_defaults(stored: dict) -> dict:
@@ -33,6 +64,7 @@ def with_defaults(stored: dict) -> dict:
         "log": None,
         "buzzer": None,
         "button": None,
+        "battery": None,
         "low_power": False,
         "keep_gyro_clock": False,
     }
@@ -46,4 +78,7 @@ def with_defaults(stored: dict) -> dict:
     for name, defaults in wiring.items():
         defaults.update(stored.get(name) or {})
     config.update(wiring)
+    # A host that gets every window at once has no use for the board's own alarm.
+    has_pins = config["buzzer"] is not None or config["button"] is not None
+    config["guarded"] = bool(has_pins or config["log"] or config["batch"] > 1)
     return config

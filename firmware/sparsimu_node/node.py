@@ -6,8 +6,8 @@ from micropython import const
 
 from sparsimu_spec import frames
 
-from . import VERSION, commands
-from .coders.choice import make_encoder
+from . import VERSION, commands, unload
+from .backlog import DEFAULT_BYTES
 from .coders.window import Window
 from .outbox import Outbox
 from .sensor.mpu import Mpu, SensorFault
@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from sparsimu_spec.settings import Settings
 
     from .alarm.guard import Guard
+    from .coders.encoder import Encoder
+    from .faults.troubles import Troubles
     from .interfaces import Clock, Link
-
-DEFAULT_BUFFER_BYTES = 49152
+    from .sensor.battery import Battery
 
 _IDLE_MS = const(200)
 _BUSY_MS = const(10)
@@ -28,8 +29,19 @@ _ALERT_PASSES = const(100)
 _COMMAND_BYTES_A_PASS = const(256)
 
 
+def _proven_encoder(settings: Settings, window: Window, link: Link) -> tuple[Encoder, int]:
+    from .coders.choice import make_encoder
+    from .coders.proof import prove
+
+    encoder = make_encoder(settings)
+    return encoder, prove(settings, window, encoder, link)
+
+
 class Node:
-    """`log` is a folder for what no host acknowledges. With one, `quiet` waits to be asked."""
+    """`log` is a folder for what no host acknowledges. With one, `quiet` waits to be asked.
+
+    The send buffer has `buffer_bytes`, unless the caller has taken a `buffer` while there was room.
+    """
 
     def __init__(
         self,
@@ -43,35 +55,37 @@ class Node:
         boot: int,
         mounting: list[int] | None = None,
         batch: int = 1,
-        buffer_bytes: int = DEFAULT_BUFFER_BYTES,
+        buffer_bytes: int = DEFAULT_BYTES,
+        buffer: bytearray | None = None,
         log: str | None = None,
         quiet: bool = False,
         guard: Guard | None = None,
+        battery: Battery | None = None,
+        troubles: Troubles | None = None,
     ) -> None:
-        from .coders.proof import prove  # For start-up only.
-
         self._sensor = sensor
         self._link = link
         self._clock = clock
         self._node_id = node_id
         self._mounting = mounting or [0] * 9
         self._window = Window(settings)
-        self._encoder = make_encoder(settings)
-        additions = frames.pack_additions(
-            settings, prove(settings, self._window, self._encoder, link)
-        )
+        self._encoder, proof = _proven_encoder(settings, self._window, link)
+        unload("sparsimu_node.coders.choice", "sparsimu_node.coders.proof", "sparsimu_spec.proof")
+        unload("sparsimu_spec.generator", "sparsimu_spec.matrices")
+        additions = frames.pack_additions(settings, proof)
         label = name.encode()[: frames.MAX_NAME_BYTES]
         packed = frames.pack_settings(settings, self._encoder.coder.matrix_checksum)
         self._settings_and_name = packed + bytes([batch, len(label)]) + label + additions
         self._log = None
-        # A board compiles what it imports, so an option that is off costs no heap.
+        buffer = buffer or bytearray(buffer_bytes)
         if log:
             from .log.outbox import LogOutbox
 
-            self._log = LogOutbox(
-                link, clock, self._encoder, batch, buffer_bytes, log, settings, quiet
-            )
-        self._outbox = self._log or Outbox(link, clock, self._encoder, batch, buffer_bytes)
+            self._log = LogOutbox(link, clock, self._encoder, batch, buffer, log, settings, quiet)
+        self._outbox = self._log or Outbox(link, clock, self._encoder, batch, buffer)
+        self.battery = self._outbox.battery = battery
+        self._troubles = troubles
+        self._has_told_troubles = False
         self._guard = guard
         self._events = None
         if guard:
@@ -93,6 +107,10 @@ class Node:
             self._start_sensor()
         if self._events:
             self._events.poll()
+        if self.battery and self.battery.poll():
+            self._outbox.tell_battery()
+        if self._troubles and self._troubles.is_new:
+            self._tell_troubles(self._troubles, to_host=False)
         drained = self._sensor.drained or not self._sampling
         # An erase stops the processor, so the log is written while the sensor's FIFO is empty.
         if drained and self._log and self._log.tend():
@@ -194,6 +212,9 @@ class Node:
             verb = self._commands.feed(byte)
             if verb is commands.ACK:
                 self._outbox.acknowledge(self._commands.numbers[0], self._commands.numbers[1])
+                if self._troubles and self._has_told_troubles and not self._outbox.notices:
+                    self._has_told_troubles = False
+                    self._troubles.forget()
             elif verb is commands.TIME:
                 if self._log:
                     self._log.set_time(self._commands.numbers)
@@ -213,8 +234,18 @@ class Node:
             if verb is commands.START:
                 self._begin_boot()
             outbox.resume()
+        if self._troubles:
+            self._tell_troubles(self._troubles, to_host=verb is not commands.DESCRIBE)
         if self._fault:
             outbox.notify(self._fault)
+
+    def _tell_troubles(self, troubles: Troubles, to_host: bool) -> None:
+        """Only a host that resumes is recording, and its next `ack` shows that it has heard."""
+        for text in troubles.texts:
+            self._outbox.notify(text)
+        if troubles.is_new or to_host:
+            self._has_told_troubles = to_host and bool(troubles.texts)
+        troubles.is_new = False
 
     def _begin_boot(self) -> None:
         self._outbox.begin((self._outbox.boot + 1) & 0xFFFF)

@@ -1,8 +1,10 @@
-"""Builds what only some settings ask for: the alarm on the board, and low power."""
+"""Builds the parts of a node that depend on its options."""
 
 import time
 
 import machine
+
+from .links.serial_link import open_console, open_uart
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,48 +14,71 @@ if TYPE_CHECKING:
     from sparsimu_spec.settings import Settings
 
     from .alarm.guard import Guard
+    from .faults.radio import RadioOrConsole
+    from .faults.troubles import Troubles
+    from .sensor.battery import Battery
 
 
-def equip(config: dict, settings: Settings, open_link: Callable[[dict], Any]) -> tuple:
-    """Return the node's link, its guard or None, and its clock."""
-    set_speed(config)
-    link = open_link(config)
-    guard = _make_guard(config, settings) if wants_guard(config) else None
-    return link, guard, _choose_clock(config, link, guard)
+class Options:
+    """`guard` and `battery` are None if they are not wanted, or would not start."""
 
+    def __init__(
+        self, config: dict, settings: Settings, radio: RadioOrConsole | None, troubles: Troubles
+    ) -> None:
+        self._config = config
+        self._settings = settings
+        self._troubles = troubles
+        self.guard = self._attempt(config["guarded"], "its own alarm", self._make_guard)
+        self.battery = self._attempt(config["battery"], "its battery gauge", self._make_battery)
+        # With no link, the console is for reading the log out.
+        self.link: Any = radio or open_console(config)
+        self.clock: Any = time
+        self._has_slowed = False
+        if radio:
+            radio.guard = self.guard
+        if config["link"] == "uart":
+            self.finish()
+            self.link = open_uart(config)
+        elif config["link"] == "none":
+            self.finish()
 
-def wants_guard(config: dict) -> bool:
-    """A host that gets every window at once has no use for the board's own alarm."""
-    has_pins = config["buzzer"] is not None or config["button"] is not None
-    return bool(has_pins or config["log"] or config["batch"] > 1)
+    def finish(self) -> None:
+        """Slow the processor. That comes last, unless the link or the clock depends on it."""
+        if not self._has_slowed:
+            self._has_slowed = True
+            self._attempt(self._config["low_power"], "saving power", self._save_power)
 
+    def _attempt(self, is_wanted: object, name: str, make: Callable[[], Any]) -> Any:
+        try:
+            return make() if is_wanted else None
+        except Exception as error:
+            self._troubles.note(f"the board went on without {name}", error)
+            return None
 
-def set_speed(config: dict) -> None:
-    if config["low_power"]:
-        from .low_power import slow_down
+    def _make_guard(self) -> Guard:
+        from .alarm.fall_detector import FallDetector
+        from .alarm.guard import Guard
 
-        slow_down(config)
+        config, settings = self._config, self._settings
+        pin, buzzer, button = machine.Pin, None, None
+        if config["buzzer"] is not None:
+            buzzer = pin(config["buzzer"], pin.OUT, value=0)
+        if config["button"] is not None:
+            contact = pin(config["button"], pin.IN, pin.PULL_UP)
+            from .alarm.button import Button  # Meanwhile the pull-up charges the wire.
 
+            button = Button(contact, time)
+        return Guard(FallDetector(settings), 1000 // settings.rate_hz, time, buzzer, button)
 
-def _make_guard(config: dict, settings: Settings) -> Guard:
-    from .alarm.fall_detector import FallDetector
-    from .alarm.guard import Guard
+    def _make_battery(self) -> Battery:
+        from .sensor.battery import Battery
 
-    pin, buzzer, button = machine.Pin, None, None
-    if config["buzzer"] is not None:
-        buzzer = pin(config["buzzer"], pin.OUT, value=0)
-    if config["button"] is not None:
-        contact = pin(config["button"], pin.IN, pin.PULL_UP)
-        from .alarm.button import Button  # Meanwhile the pull-up charges the wire.
+        return Battery(self._config["battery"])
 
-        button = Button(contact, time)
-    return Guard(FallDetector(settings), 1000 // settings.rate_hz, time, buzzer, button)
+    def _save_power(self) -> None:
+        from .low_power import DozingClock, may_sleep, slow_down
 
-
-def _choose_clock(config: dict, link: Any, guard: Guard | None) -> Any:
-    if config["low_power"]:
-        from .low_power import DozingClock, may_sleep
-
-        if may_sleep(config):
-            return DozingClock(link, guard)
-    return time
+        sleeps = may_sleep(self._config, self._troubles)
+        slow_down(sleeps)
+        if sleeps:
+            self.clock = DozingClock(self.link, self.guard)

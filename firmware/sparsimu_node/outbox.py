@@ -13,30 +13,38 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .coders.encoder import Encoder
     from .interfaces import Clock, Link
+    from .sensor.battery import Battery
 
 _IN_FLIGHT_BYTES = const(2048)
 _BYTES_A_PASS = const(512)
 _MAX_NOTICE_BYTES = const(120)
+_MOST_NOTICES = const(6)
 _STATE_SIZE = const(12)
 
 
 class Outbox:
+    """`notices` have yet to be sent. Set `battery` before the description."""
+
+    battery: Battery | None = None
+
     def __init__(
-        self, link: Link, clock: Clock, encoder: Encoder, batch: int, buffer_bytes: int
+        self, link: Link, clock: Clock, encoder: Encoder, batch: int, buffer: bytearray
     ) -> None:
         self._link = link
         self._clock = clock
         self._batch = batch
         self._encoder = encoder
-        self._backlog = Backlog(max(buffer_bytes, (batch + 3) * encoder.max_window_bytes))
+        least_bytes = (batch + 3) * encoder.max_window_bytes
+        self._backlog = Backlog(buffer if len(buffer) >= least_bytes else bytearray(least_bytes))
         # The latest window is never acknowledged, so large ones need more room.
         self._in_flight_bytes = max(_IN_FLIGHT_BYTES, 3 * encoder.max_window_bytes)
         self._frame = bytearray(max(len(encoder.frame), _MAX_NOTICE_BYTES + 8))
         self._written = self._size = self._outgoing_kind = self._outgoing_window = 0
         self._description = bytearray()
-        self._description_kind = 0
+        self._description_kind = self._fields_end = 0
         self._outgoing = self._frame
-        self._notice = b""
+        self.notices: list[bytes] = []
+        self._notice_in_hand = b""
         self._host_acknowledges = False
         self._batched = self._since_description = 0
         self.boot = self.next_window = 0
@@ -48,20 +56,27 @@ class Outbox:
         self._backlog.clear()
 
     def set_description(self, fixed_fields: bytes) -> None:
-        self._description = bytearray(
-            bytes(frames.HEADER_SIZE + _STATE_SIZE) + fixed_fields + bytes(frames.CRC_SIZE)
-        )
+        start = bytes(frames.HEADER_SIZE + _STATE_SIZE) + fixed_fields
+        self._fields_end = len(start)
+        ending = frames.CRC_SIZE + (frames.BATTERY_SIZE if self.battery else 0)
+        self._description = bytearray(start + bytes(ending))
         self.describe()
 
     def describe(self) -> None:
         self._description_kind |= frames.KIND_DESCRIPTION
 
+    def tell_battery(self) -> None:
+        self.describe()
+
     def notify(self, text: str) -> None:
-        self._notice = text.encode()[:_MAX_NOTICE_BYTES]
+        notice = text.encode()[:_MAX_NOTICE_BYTES]
+        others = [each for each in self.notices if each != notice]
+        self.notices = others[1 - _MOST_NOTICES :] + [notice]
 
     def resume(self) -> None:
         """Go back to the oldest frame that the host has not acknowledged."""
         self._host_acknowledges = True
+        self._notice_in_hand = b""
         self._backlog.sent = self._written = self._size = 0
         self._batched = self._batch
         self._description_kind = frames.KIND_DESCRIPTION | frames.FLAG_ANSWER
@@ -103,9 +118,12 @@ class Outbox:
         backlog = self._backlog
         self._written = self._size = 0
         self._outgoing = self._frame
+        if self._notice_in_hand in self.notices:  # Only now has all of it gone.
+            self.notices.remove(self._notice_in_hand)
+        self._notice_in_hand = b""
         if self._description_kind:
             self._load_description()
-        elif self._notice:
+        elif self.notices:
             self._load_notice()
         elif backlog.sent == backlog.used:
             self._batched %= self._batch
@@ -132,10 +150,10 @@ class Outbox:
             self.describe()
 
     def _load_notice(self) -> None:
-        end = frames.HEADER_SIZE + len(self._notice)
-        self._frame[frames.HEADER_SIZE : end] = self._notice
+        notice = self._notice_in_hand = self.notices[0]
+        end = frames.HEADER_SIZE + len(notice)
+        self._frame[frames.HEADER_SIZE : end] = notice
         self._size = seal(self._frame, frames.KIND_NOTICE, end)
-        self._notice = b""
 
     def _load_description(self) -> None:
         backlog = self._backlog
@@ -158,4 +176,7 @@ class Outbox:
             self._clock.ticks_ms() & frames.COUNTER_MASK,
             next_window,
         )
+        if battery := self.battery:
+            voltages_mv = (battery.mv, battery.low_mv)
+            pack_into(frames.DESCRIPTION_BATTERY, description, self._fields_end, *voltages_mv)
         return seal(description, kind, len(description) - frames.CRC_SIZE)

@@ -38,14 +38,16 @@ def check(config: dict) -> None:
     if config["link"] == "uart":
         wanted += [(name, config["uart"][name]) for name in ("tx", "rx")]
     wanted += [(name, config[name]) for name in ("buzzer", "button") if config[name] is not None]
+    if config["battery"]:
+        wanted.append(("battery", config["battery"]["pin"]))
     reserved, inputs_only, _ = _facts()
     users: dict = {}
     for name, number in wanted:
-        if number in reserved:
+        if number in reserved and (name, number, sys.platform) != ("battery", 29, "rp2"):
             problem = "is wired to the board's own flash or radio"
         elif not _exists(number):
             problem = "is an invalid pin on this board"
-        elif number in inputs_only and name not in ("rx", "button"):
+        elif number in inputs_only and name not in ("rx", "button", "battery"):
             problem = "can only be an input"
         elif number in users:
             problem = "is also --" + users[number]

@@ -1,4 +1,4 @@
-"""Runs the node that the board's settings file asks for."""
+"""Runs the node that the board's settings file asks for, and starts again after any error."""
 
 import gc
 import sys
@@ -7,45 +7,78 @@ import time
 import machine
 from micropython import const
 
-from .node import DEFAULT_BUFFER_BYTES as DEFAULT_BUFFER_BYTES
-from .node import Node
+from . import caches, unload
+from .faults import marks, watchdog
+from .faults.troubles import Troubles
 
-# Nothing keeps a reference to these, so forgetting them frees their code.
-_START_UP_MODULES = {
-    "sparsimu_node": ("assembly", "config", "options", "pins"),
-    "sparsimu_node.coders": ("choice", "proof"),
-    "sparsimu_spec": ("generator", "matrices", "proof", "settings"),
-}
-_WATCHDOG_MS = const(8000)
-# A watchdog cannot be stopped, so this is the time that deploy has to get in after a reset.
-_WATCHDOG_DELAY_MS = const(10000)
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .node import Node
 
-
-def prepare() -> tuple[Node, bool]:
-    """Return the node, and whether it wants a watchdog."""
-    from .assembly import build
-    from .config import load
-
-    config = load()
-    node = build(config)
-    for package, modules in _START_UP_MODULES.items():
-        for name in modules:
-            if sys.modules.pop(package + "." + name, None):
-                delattr(sys.modules[package], name)
-    return node, config["watchdog"]
+_MARK = "failed"
+_FAILURES_TO_FALL_BACK = const(2)
+_SOUND_AFTER_MS = const(120_000)
+_PAUSE_FOR_MPREMOTE_MS = const(3000)
 
 
 def run() -> None:
     """Stream until Ctrl-C, which is never caught, so that mpremote always gets in."""
-    node, guarded = prepare()
-    gc.collect()
-    started_ms = time.ticks_ms()
+    troubles = Troubles()
     try:
-        while not guarded or time.ticks_diff(time.ticks_ms(), started_ms) < _WATCHDOG_DELAY_MS:
+        _serve(*prepare(troubles))
+    except Exception as error:
+        gc.collect()
+        sys.print_exception(error)
+        if marks.count(_MARK) < _FAILURES_TO_FALL_BACK:
+            marks.add(_MARK)
+        troubles.note("the board restarted after an error", error)
+    time.sleep_ms(_PAUSE_FOR_MPREMOTE_MS)
+    machine.reset()
+
+
+def prepare(troubles: Troubles | None = None) -> tuple[Node, bool]:
+    """Return the node, and whether it wants a watchdog."""
+    troubles = troubles or Troubles()
+    if watchdog.has_fired():
+        troubles.note("the board hung, and its watchdog restarted it")
+    config = _load_config(troubles)
+    unload("sparsimu_node.config", "sparsimu_node.pins")
+    return build_node(config, troubles), config["watchdog"]
+
+
+def build_node(config: dict, troubles: Troubles) -> Node:
+    from .assembly import build
+
+    node = build(config, troubles)
+    unload("sparsimu_node.assembly", "sparsimu_node.options", "sparsimu_spec.settings")
+    caches.clear()
+    return node
+
+
+def _load_config(troubles: Troubles) -> dict:
+    from .config import load, load_fallback
+
+    if marks.count(_MARK) < _FAILURES_TO_FALL_BACK:
+        return load(troubles)
+    troubles.note("the board kept failing, so it fell back on plainer settings: run doctor")
+    return load_fallback()
+
+
+def _serve(node: Node, has_watchdog: bool) -> None:
+    gc.collect()
+    began_ms = time.ticks_ms()
+    try:
+        watchdog.watch_loop(watchdog.LONGEST_MS if has_watchdog else 0)
+        while time.ticks_diff(time.ticks_ms(), began_ms) < _SOUND_AFTER_MS:
+            watchdog.feed()
             node.step()
-        watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+        marks.clear(_MARK)
         while True:
             watchdog.feed()
             node.step()
     finally:
-        node.stop()
+        watchdog.watch_loop(0)
+        try:
+            node.stop()
+        except Exception as error:  # It must not take the place of a Ctrl-C.
+            sys.print_exception(error)

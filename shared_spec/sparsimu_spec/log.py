@@ -18,6 +18,10 @@ CHUNK_HEADER = "<IHHIQ"  # File, start, end, bytes left, Unix time in ms of its 
 CHUNK_HEADER_SIZE = 20
 CHUNK_MASK = 0x55
 
+FILE_BYTES = 32700  # Eight blocks of littlefs, less the pointers that it keeps in them.
+MOST_FILES = 2048
+RESERVE_BYTES = 98304  # So that `deploy` can try a new firmware beside the old.
+
 FILE_VERSION = 1
 FILE_HEAD = "<BQQ"  # Version, then in powered time the power-up and the description that follows.
 FILE_HEAD_SIZE = 17

@@ -15,8 +15,8 @@ pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 FIND_FIRMWARE = """
-import sparsimu, sparsimu.boards.files as files
-print(sparsimu.__file__, *files.firmware_files())
+import sparsimu, sparsimu.boards.modules as modules
+print(sparsimu.__file__, *modules.all_sources())
 """
 
 

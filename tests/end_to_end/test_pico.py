@@ -1,7 +1,7 @@
 """The whole chain on the emulated Pico: real MicroPython, real mpremote, real recordings.
 
-Copying and compiling the source takes the emulator minutes, so deploy is given a firmware that is
-compiled and already there. With SPARSIMU_PICO_FROM_SOURCE=1 it does all that it does for a user.
+Copying takes the emulator minutes, so deploy is given a whole firmware that is already there. With
+SPARSIMU_PICO_COPIES=1 it does all that it does for a user.
 """
 
 import os
@@ -10,7 +10,7 @@ import threading
 import pytest
 
 from sparsimu import analyze, bundled, deploy, doctor
-from sparsimu.boards import files
+from sparsimu.boards import modules
 from sparsimu.events import ButtonPress
 from sparsimu.jobs.capture import capture
 from sparsimu.jobs.replay import replay
@@ -21,7 +21,7 @@ from tests.support import missing, real_trial
 from tools.benchmarks.board.heap import ALLOWED_GROWTH_BYTES, RELEASED_BYTES, measure_footprint
 from tools.benchmarks.board.load import TARGET, measure_load
 from tools.rig.image import ImageMissing
-from tools.rig.pico import Pico, precompiled_firmware
+from tools.rig.pico import Pico
 from tools.rig.port import serial_port
 from tools.rig.sensor import attach_sensor, resting_samples, samples_from
 
@@ -47,9 +47,9 @@ def new_pico(version):
 @pytest.fixture
 def pico(monkeypatch):
     pico = new_pico("1.25")
-    if not os.environ.get("SPARSIMU_PICO_FROM_SOURCE"):
+    if not os.environ.get("SPARSIMU_PICO_COPIES"):
         pico.install_firmware(compiled=True)
-        monkeypatch.setattr(files, "firmware_files", precompiled_firmware)
+        monkeypatch.setattr(modules, "needed_sources", lambda config: modules.all_sources())
     return pico
 
 

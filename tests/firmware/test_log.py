@@ -174,8 +174,8 @@ def test_a_power_cut_as_a_host_arrives_never_puts_dated_motion_out_of_place(path
 def test_a_full_log_drops_its_oldest_and_says_so_even_after_a_restart(path):
     settings = profile("lossless", channels=6, window=256)
     counts = np.hstack([NOISE, NOISE[::-1]])
-    # The reserve is 32 blocks and a file 8, so two files fit.
-    with logging_board(counts, settings, flash={"used_blocks": 352 - 54}) as board:
+    # The reserve is 24 blocks and a file 8, so two files fit.
+    with logging_board(counts, settings, flash={"used_blocks": 352 - 46}) as board:
         board.run(200)
         board.run(0, act="reboot")
         with capturing(board, path) as link:

@@ -19,6 +19,7 @@ LOGGER = {"low_power": True, "link": "none"}
     [
         ({"link": "none"}, {}, None, 0),
         ({"low_power": True}, {}, 48, 0),
+        ({"low_power": True}, {"model": "Raspberry Pi Pico2 with RP2350"}, 64, 0),
         ({"low_power": True, "link": "ble"}, ESP32 | {"stack": "nimble"}, 80, 0),
         (LOGGER, {}, None, 30),
         (LOGGER, {"pulled_up": [24]}, None, 0),  # On USB power.

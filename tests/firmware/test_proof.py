@@ -127,4 +127,4 @@ def test_capture_hears_why_a_pico_has_halted(tmp_path, right, wrong, error):
     start(pico)
     with serial_port(pico) as port, pytest.raises(SparsimuError, match=f"has halted.*{error}"):
         sparsimu.capture(port, tmp_path / "a.simu", duration_s=900)
-    assert "sparsimu.proving" not in pico.run("import os; print(os.listdir('/'))")
+    assert "sparsimu.proof.mark" not in pico.run("import os; print(os.listdir('/'))")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from sparsimu.boards.files import firmware_files
+from sparsimu.boards import compiling, modules
 
 RELEASES = {
     "1.24": "1.24.1.post3",
@@ -46,17 +46,13 @@ def fetch_compilers() -> None:
 
 def cross_compile(source: bytes, release: str, architecture: str) -> bytes:
     """Return the .mpy file for `source`."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "module.py").write_bytes(source)
-        command = [str(find_compiler(release)), f"-march={architecture}", "module.py"]
-        subprocess.run(command, cwd=folder, check=True)
-        return Path(folder, "module.mpy").read_bytes()
+    return compiling.cross_compile(source, "module.py", architecture, find_compiler(release))
 
 
 def distinct_releases(architecture: str) -> list[list[str]]:
     """Group the releases that compile all of the firmware to the same bytes."""
     groups: dict[tuple[bytes, ...], list[str]] = {}
-    sources = firmware_files().values()
+    sources = modules.all_sources().values()
     for release in RELEASES:
         compiled = tuple(cross_compile(source, release, architecture) for source in sources)
         groups.setdefault(compiled, []).append(release)

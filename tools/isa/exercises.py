@@ -52,7 +52,8 @@ def _cipher(firmware: Firmware) -> Outcomes:
 
 def _backlog(firmware: Firmware) -> Outcomes:
     frames = [bytes.fromhex(case["frames"][0]) for case in read_vectors("windows.json")["cases"]]
-    backlog = firmware["backlog"].Backlog(max(map(len, frames)) + 1)  # So that frames wrap round.
+    ring = bytearray(max(map(len, frames)) + 1)  # So that frames wrap round.
+    backlog = firmware["backlog"].Backlog(ring)
     for frame in frames:
         backlog.append(bytearray(frame), len(frame))
         copy = bytearray(len(frame))

@@ -10,16 +10,14 @@ without the accelerator. Sleep costs nothing.
 Bus time and flash-cache stalls are not modelled.
 """
 
-import subprocess
-import tempfile
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path, PurePosixPath
 
 import mpy_cross
 from littlefs import LittleFS, UserContext
 
-from sparsimu.boards.files import firmware_files
+from sparsimu.boards import compiling, modules
+from sparsimu.boards.config import Config
 from tools.rig.chip import CLOCK_HZ, Chip
 from tools.rig.image import DEFAULT_VERSION, find_image
 
@@ -80,15 +78,25 @@ class Pico(Chip):
         self,
         *,
         compiled: bool = False,
+        config: Config | None = None,
         compiler: str | Path = mpy_cross.mpy_cross,
         edit: Callable[[bytes], bytes] = lambda source: source,
     ) -> None:
         """Put the checkout's packages in /lib, but not main.py, and start with an empty heap.
 
         A board compiles source as it imports it, which takes the emulator many seconds. With
-        `compiled`, the mpy-cross at `compiler` does it, and its code replaces the board's.
+        `compiled`, the mpy-cross at `compiler` does it, as for `deploy`. With `config`, only the
+        modules that those settings need are installed.
         Each source passes through `edit` first.
         """
+        sources = modules.all_sources() if config is None else modules.needed_sources(config)
+        files = {name: edit(source) for name, source in sources.items()}
+        if compiled:
+            files = {compiling.ARCHIVE: compiling.make_archive(files, "armv6m", compiler)}
+        self.install_library(files)
+
+    def install_library(self, files: modules.Files) -> None:
+        """Make /lib hold just these files, and start with an empty heap."""
         self._enter_raw_repl()
         # Writing the flash from outside is a thousand times quicker than having the board do it.
         flash = memoryview(self.mcu.flash)[_FILES_START:][: _BLOCK_BYTES * _BLOCKS]
@@ -96,10 +104,8 @@ class Pico(Chip):
         volume = LittleFS(context, block_size=_BLOCK_BYTES, block_count=_BLOCKS, prog_size=256)
         if "lib" in volume.listdir("/"):
             volume.remove("/lib", recursive=True)
-        for name, source in firmware_files().items():
-            path, content = PurePosixPath("/lib", name), edit(source)
-            if compiled:
-                path, content = path.with_suffix(".mpy"), _cross_compile(compiler, path, content)
+        for name, content in files.items():
+            path = PurePosixPath("/lib", name)
             volume.makedirs(str(path.parent), exist_ok=True)
             with volume.open(str(path), "wb") as file:
                 file.write(content)
@@ -142,22 +148,3 @@ class Pico(Chip):
             self._lap_start = self.busy_cycles
         else:
             self.laps.append(self.busy_cycles - self._lap_start)
-
-
-@cache
-def precompiled_firmware() -> dict[str, bytes]:
-    """Return what `install_firmware(compiled=True)` installs, in the form of `firmware_files`."""
-    paths = {PurePosixPath(name): source for name, source in firmware_files().items()}
-    return {
-        str(path.with_suffix(".mpy")): _cross_compile(mpy_cross.mpy_cross, path, source)
-        for path, source in paths.items()
-    }
-
-
-def _cross_compile(compiler: str | Path, path: PurePosixPath, source: bytes) -> bytes:
-    name = path.name
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, name).write_bytes(source)
-        command = [compiler, "-march=armv6m", "-o", "compiled", name]
-        subprocess.run(command, cwd=folder, check=True)
-        return Path(folder, "compiled").read_bytes()

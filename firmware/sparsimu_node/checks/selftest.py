@@ -1,7 +1,6 @@
 """Checks that `sparsimu deploy` and `sparsimu doctor` run on the board. Results suit JSON."""
 
 import gc
-import os
 import struct
 import time
 from binascii import unhexlify
@@ -11,9 +10,8 @@ import machine
 from sparsimu_spec.generator import Generator
 from sparsimu_spec.settings import Settings
 
-from .. import assembly, options, pins
+from .. import assembly, pins
 from .. import config as config_file
-from ..coders import proof
 from ..coders.choice import make_coder
 from ..coders.encoder import Encoder
 from ..coders.window import Window
@@ -28,30 +26,23 @@ def complete(stored: dict) -> dict:
     """Return the settings with this board's defaults. Raise ValueError if its pins cannot work."""
     config = config_file.with_defaults(stored)
     pins.check(config)
-    config["guarded"] = options.wants_guard(config)
     return config
 
 
-def trial(stored: dict) -> dict:
-    """Time the encoder, then build the whole node without starting it."""
-    config = complete(stored)
+def timings(config: dict) -> dict:
+    """Time the encoder, at the speed at which it will run."""
     settings = Settings(**config["settings"])
-    options.set_speed(config)
-    encode_us, window_bytes = _time_encoder(settings)
-    gc.collect()
-    _forget_a_hang()
-    node = assembly.build(config)
+    if config["low_power"]:
+        from ..low_power import may_sleep, slow_down
+
+        slow_down(may_sleep(config))
     bus.opener(config["i2c"])()  # This raises for pins that cannot be a bus.
-    gc.collect()
-    free_bytes = gc.mem_free()
-    del node
+    encode_us, window_bytes = _time_encoder(settings)
     return {
-        "config": config,
         "encode_ms": encode_us / 1000,
         "window_ms": 1000 * settings.window // settings.rate_hz,
         "window_bytes": window_bytes,
         "fifo_ms": _sensor(config).fifo_ms,
-        "free_bytes": free_bytes,
     }
 
 
@@ -126,14 +117,6 @@ def converses(case: dict) -> bool:
 
 def _joined(records: list) -> bytes:
     return unhexlify("".join([each["record"] for each in records]))
-
-
-def _forget_a_hang() -> None:
-    """The host has just proved the coder, so the note of an earlier hang is out of date."""
-    try:
-        os.remove(proof.PATH)
-    except OSError:
-        pass
 
 
 def _sensor(config: dict) -> Mpu:

@@ -165,11 +165,12 @@ class EntropyCoder:
         self._parents_from = parents_from
         self._total = total = settings.window * settings.channels
         self.values = int32s(total)
-        self._sizes = uint16s(total)
+        self._sizes = uint16s(
+            total + 6
+        )  # Once they have been modelled, the code takes their place.
         self._contexts = uint16s(total)
         self._classes = class_by_size()
         self._bounds = array("H", cumulative_frequencies())
-        self._code = bytearray(2 * total + 12)
         self.max_body_size = 1 + 2 * total
 
     def fill_values(self, samples: ptr16, channel: int) -> int:
@@ -198,9 +199,9 @@ class EntropyCoder:
                 has_neighbour,
                 self._parents_from,
             )
-        end = len(self._code)
-        start = _code(1 << 16, self._total, end, self._code, values, contexts, self._bounds, window)
+        end = 2 * len(sizes)
+        start = _code(1 << 16, self._total, end, sizes, values, contexts, self._bounds, window)
         if 3 * self._channels + end - start <= 2 * self._total:
-            return _write_code(frame, at + 3 * self._channels, self._code, start, end)
+            return _write_code(frame, at + 3 * self._channels, sizes, start, end)
         frame[at] = RAW_BODY
         return _write_raw(frame, at + 1, self._samples, self._total)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from ..interfaces import Link
 
-# A power cut during the proof looks like a hang, so the board does not give up for good.
+# Power cuts during the proof look like hangs, so the board does not give up for good.
 _RETRY_AFTER_S = const(120)
 _PASS_MS = const(20)
 

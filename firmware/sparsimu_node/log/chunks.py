@@ -50,10 +50,13 @@ class ChunkReader:
         self._most_bytes = min(max(wanted, _SMALLEST_CHUNK_BYTES), _CHUNK_BYTES)
         head, size = files.head(number), files.size(number)
         if head:
-            unix_ms, is_dated = dates.place(head.power_up_ms, head.powered_ms)
-            kind = log.KIND_CHUNK | log.FLAG_DATED * is_dated
             offset, at = max(offset, head.size), _BODY_AT + len(head.description)
             end = self._load_frames(number, offset, at, self._most_bytes)
+            # The clock can drift within a file, so the offset is that of these frames.
+            middle_ms = head.powered_ms + sum(self._reach_ms(head, at, end)) // 2
+            offset_ms, is_dated = dates.offset_ms(head.power_up_ms, middle_ms)
+            unix_ms = max(0, head.powered_ms + offset_ms)
+            kind = log.KIND_CHUNK | log.FLAG_DATED * is_dated
             self.frame[_BODY_AT:at] = head.description
             reached = offset + end - at
         else:
@@ -77,15 +80,21 @@ class ChunkReader:
         """Return the powered times of a file's earliest and latest frames. This uses `frame`."""
         offset, least_ms, most_ms = head.size, 0, -_HALF_PERIOD_MS
         while end := self._load_frames(number, offset, 0, _CHUNK_BYTES):
-            data, at = self.frame, 0
-            while at + _SMALLEST_FRAME <= end and (size := frame_size(data, at)):
-                tick_ms = int.from_bytes(data[at + _TIME_AT : at + _TIME_AT + 3], "little")
-                since_ms = tick_ms - head.tick_ms + _HALF_PERIOD_MS & frames.COUNTER_MASK
-                least_ms = min(least_ms, since_ms - _HALF_PERIOD_MS)
-                most_ms = max(most_ms, since_ms - _HALF_PERIOD_MS)
-                at += size
+            first_ms, last_ms = self._reach_ms(head, 0, end)
+            least_ms, most_ms = min(least_ms, first_ms), max(most_ms, last_ms)
             offset += end
         return head.powered_ms + least_ms, head.powered_ms + max(least_ms, most_ms)
+
+    def _reach_ms(self, head: Head, at: int, end: int) -> tuple[int, int]:
+        """Return how long after the description the earliest and latest frames in `frame` are."""
+        data, least_ms, most_ms = self.frame, _HALF_PERIOD_MS, -_HALF_PERIOD_MS
+        while at + _SMALLEST_FRAME <= end and (size := frame_size(data, at)):
+            tick_ms = int.from_bytes(data[at + _TIME_AT : at + _TIME_AT + 3], "little")
+            since_ms = tick_ms - head.tick_ms + _HALF_PERIOD_MS & frames.COUNTER_MASK
+            least_ms = min(least_ms, since_ms - _HALF_PERIOD_MS)
+            most_ms = max(most_ms, since_ms - _HALF_PERIOD_MS)
+            at += size
+        return least_ms, most_ms
 
     def _load_frames(self, number: int, offset: int, start: int, most_bytes: int) -> int:
         """Read whole frames, one at least, to `start` and return where they end.

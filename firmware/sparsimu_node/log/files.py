@@ -19,10 +19,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-# Eight blocks of littlefs, less the pointers that it keeps in them.
-FILE_BYTES = const(32700)
-RESERVE_BYTES = const(131072)
-_MOST_FILES = const(2048)
 _WRITE_BYTES = const(2048)
 _LARGEST_PAYLOAD = const(6200)
 _DESCRIPTION_AT = frames.HEADER_SIZE + log.FILE_HEAD_SIZE + frames.CRC_SIZE
@@ -110,8 +106,8 @@ class LogFiles:
             if error.errno != errno.EEXIST:
                 raise
         block_bytes, _, _, _, free_blocks = os.statvfs(self.folder)[:5]
-        has_space = block_bytes * free_blocks >= RESERVE_BYTES + FILE_BYTES
-        return has_space and self.end - self.first < _MOST_FILES
+        has_space = block_bytes * free_blocks >= log.RESERVE_BYTES + log.FILE_BYTES
+        return has_space and self.end - self.first < log.MOST_FILES
 
     def append(self, pieces: list) -> Iterator[None]:
         """Add to the newest file. On littlefs a power cut leaves all of the pieces or none."""

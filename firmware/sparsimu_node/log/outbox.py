@@ -9,7 +9,7 @@ from sparsimu_spec import frames, log
 from ..outbox import Outbox
 from .chunks import ChunkReader
 from .dates import LogDates
-from .files import FILE_BYTES, LogFiles, make_head
+from .files import LogFiles, make_head
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,12 +52,12 @@ class LogOutbox(Outbox):
         clock: Clock,
         encoder: Encoder,
         batch: int,
-        buffer_bytes: int,
+        buffer: bytearray,
         folder: str,
         settings: Settings,
         quiet: bool,
     ) -> None:
-        super().__init__(link, clock, encoder, batch, buffer_bytes)
+        super().__init__(link, clock, encoder, batch, buffer)
         self._window_ms = 1000 * settings.window // settings.rate_hz
         self._most_unsaved_bytes = min(_MOST_UNSAVED_BYTES, self._backlog.size // 2)
         self._files = files = LogFiles(folder)
@@ -99,6 +99,12 @@ class LogOutbox(Outbox):
         if self._quiet and self._awaits_resume:
             self._description_kind = 0
 
+    def tell_battery(self) -> None:
+        if self.battery and self.battery.has_run_low:
+            self._file_began_ms -= _LONGEST_FILE_MS  # Only a new file's description can log it.
+        if not (self._quiet and self._awaits_resume):
+            super().tell_battery()
+
     def resume(self) -> None:
         super().resume()
         self._awaits_resume = False
@@ -112,7 +118,7 @@ class LogOutbox(Outbox):
     def set_time(self, numbers: list[int]) -> None:
         # Commands have no checksum, so the time counts only when it is said twice.
         if numbers == self._told_time:
-            self._dates.set_time(numbers[0] << 24 | numbers[1])
+            self._dates.set_time(numbers[0] << 24 | numbers[1], self._files.total_bytes > 0)
         self._told_time = numbers[:]
 
     def fetch(self, position: list[int]) -> None:
@@ -193,7 +199,7 @@ class LogOutbox(Outbox):
             left = backlog.used
             while left:
                 head = b"" if files.open_bytes else (yield from self._begin_file())
-                room = FILE_BYTES - files.open_bytes - len(head)
+                room = log.FILE_BYTES - files.open_bytes - len(head)
                 count = left if left <= room else _whole_frames(backlog, room)
                 if count:
                     yield from files.append([head] + _oldest_bytes(backlog, count))
@@ -297,6 +303,5 @@ class LogOutbox(Outbox):
         end = files.end if self._is_readable else files.first
         held_bytes = max(0, files.total_bytes - self._offset)
         state = (files.first, self._offset, end, held_bytes, dates.dropped_s)
-        at = len(self._description) - frames.CRC_SIZE - log.STATE_SIZE
-        pack_into(log.STATE, self._description, at, *state)
+        pack_into(log.STATE, self._description, self._fields_end - log.STATE_SIZE, *state)
         super()._load_description()

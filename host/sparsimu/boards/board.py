@@ -11,6 +11,7 @@ from sparsimu.errors import SparsimuError
 from sparsimu.links.ports import choose_port
 
 CONFIG_PATH = "/sparsimu.json"
+SPARE_CONFIG_PATH = "/sparsimu.spare"
 OLDEST_VERSION = (1, 24)
 
 _QUESTIONS = """
@@ -30,12 +31,16 @@ _ANSWERS = """[
     _works("@micropython.viper\\ndef _f(): pass"),
     _works("import bluetooth"),
     _works("import cryptolib"),
+    getattr(sys.implementation, "_mpy", 0),
 ]"""
 
 
 @dataclass(frozen=True)
 class Board:
-    """`config` is its settings file, or empty if that is absent or damaged."""
+    """`config` is its settings file, or the spare if that is damaged, or else empty.
+
+    `mpy` says which compiled files it can load.
+    """
 
     implementation: str
     version: tuple[int, ...]
@@ -45,6 +50,7 @@ class Board:
     has_bluetooth: bool
     has_aes: bool
     config: dict[str, Any]
+    mpy: int = 0
 
     def __str__(self) -> str:
         return f"{self.model}, MicroPython {'.'.join(map(str, self.version))}"
@@ -73,9 +79,10 @@ def stopped_board(port: str | None) -> Iterator[tuple[Repl, Board]]:
             if config.get("watchdog"):
                 repl.stop_watchdog()
             repl.run(_QUESTIONS)
-            name, version, *rest = repl.value(_ANSWERS)
+            name, version, *rest, mpy = repl.value(_ANSWERS)
             platform, model, viper, bluetooth, aes = rest
-            yield repl, Board(name, tuple(version), platform, model, viper, bluetooth, aes, config)
+            facts = (platform, model, viper, bluetooth, aes)
+            yield repl, Board(name, tuple(version), *facts, config, mpy)
         except SparsimuError:
             with suppress(SparsimuError):
                 repl.restart()
@@ -83,8 +90,8 @@ def stopped_board(port: str | None) -> Iterator[tuple[Repl, Board]]:
 
 
 def _read_config(repl: Repl) -> dict[str, Any]:
-    try:
-        config = json.loads(repl.read_file(CONFIG_PATH) or b"{}")
-    except ValueError:
-        return {}
-    return config if isinstance(config, dict) else {}
+    for path in (CONFIG_PATH, SPARE_CONFIG_PATH):
+        with suppress(ValueError):
+            if isinstance(config := json.loads(repl.read_file(path) or b"{}"), dict):
+                return config
+    return {}

@@ -1,13 +1,14 @@
 """Installing the firmware on a board."""
 
-import json
 import secrets
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
 from sparsimu import profiles
+from sparsimu.boards import battery as batteries
 from sparsimu.boards import (
+    compiling,
     config,
     files,
     logs,
@@ -17,7 +18,7 @@ from sparsimu.boards import (
     wifi_checks,
     wifi_settings,
 )
-from sparsimu.boards.board import CONFIG_PATH, Board, stopped_board
+from sparsimu.boards.board import Board, stopped_board
 from sparsimu.boards.repl import FlashFull, Repl
 from sparsimu.boards.stream_check import Unreachable, await_frames, link_to, request_for
 from sparsimu.errors import SparsimuError
@@ -74,6 +75,8 @@ def deploy(
     erase_log: bool = False,
     buzzer: int | str | None = None,
     button: int | str | None = None,
+    battery: int | str | None = None,
+    low_battery_v: float | None = None,
     low_power: bool = False,
     progress: Callable[[str], None] = lambda text: None,
 ) -> Deployment:
@@ -81,7 +84,7 @@ def deploy(
 
     The name, axes and pins stay as they were on the board unless they are given; `axes="unknown"`
     clears the axes. Settings that the board cannot run, or for which it gives wrong bytes, are
-    refused, and its main.py, its settings file and its log are then left as they were.
+    refused, and its main.py, firmware, settings and log are then left as they were.
 
     Args:
         link: "serial" for the USB cable, "uart" for pins `tx` and `rx`, "ble", "wifi", or "none"
@@ -95,6 +98,8 @@ def deploy(
         log: Keep what no host has acknowledged in flash, or on a mounted SD card.
         erase_log: Delete what the board's log holds.
         buzzer, button: The GPIO of an active buzzer, and of a button to ground. "none" clears one.
+        battery: Where to measure it: "GPIO:DIVIDER", "auto" for the board's own wiring, or "none".
+        low_battery_v: The voltage at which it is low; at first 3.5.
         low_power: Rest an unused gyroscope, slow the processor, and sleep if the link allows.
         progress: Called with a line of text at each step.
     """
@@ -120,6 +125,7 @@ def deploy(
     if link != "ble" and not encrypt:
         raise SparsimuError("--open is for --link ble; add that, or leave it out")
     wifi_settings.check_options(link, ssid, password_file)
+    batteries.check_options(battery, low_battery_v)
 
     with stopped_board(port) as (repl, board):
         progress(f"{repl.port}: {board}")
@@ -135,28 +141,16 @@ def deploy(
         stored |= placement.applied_to(board)
         if log or link == "none":
             stored["log"] = logs.choose_folder(repl)
-        progress("Copying the firmware")
-        _install(repl, erase_log)
-        progress("Checking the board's machine code")
-        proof.prove(repl, board, selftest.complete(repl, stored))
-        progress("Trying the settings")
-        trial = _fit(repl, board, stored, progress)
-        fault = _try_sensor(repl, trial.config, stored, progress)
+        if wiring := batteries.settings_for(board, battery, low_battery_v):
+            stored["battery"] = wiring
+        trial, fault = _install(repl, board, stored, erase_log, progress)
         name = trial.config["name"]
-        if link in _RADIOS:
-            _store_key(name, stored["key"], board, progress)
-        if link == "wifi":
-            fault = wifi_checks.try_network(repl, board, name, stored["wifi"], progress) or fault
-        files.replace_file(repl, CONFIG_PATH, _as_json(stored))
         backup = files.install_main(repl)
         if backup:
             progress(f"The board's own main.py is kept on it as {backup}")
         if erase_log:
             logs.erase(repl)
-        for folder, size in logs.held_bytes(repl).items():
-            progress(f"The log in {logs.describe(folder, size, stored.get('log'))}")
-        if low_power and link == "none" and watchdog and board.platform == "rp2":
-            progress("With --watchdog a Pico does not sleep lightly, since that can hang it")
+        _report(repl, board, trial, progress)
         repl.restart()
     if fault:
         raise SparsimuError(f"the firmware is installed, but {fault}")
@@ -171,19 +165,58 @@ def deploy(
     )
 
 
-def _as_json(stored: config.Config) -> bytes:
-    # MicroPython misreads the escapes of an emoji, which a network's name may have.
-    return json.dumps(stored, ensure_ascii=False).encode()
+def _install(
+    repl: Repl,
+    board: Board,
+    stored: config.Config,
+    erase_log: bool,
+    progress: Callable[[str], None],
+) -> tuple[selftest.Trial, str | None]:
+    """Try the new firmware beside the old, and adopt it. Return any fault of sensor or network."""
+    progress("Copying the firmware")
+    wanted = files.build(board, stored)
+    if compiling.ARCHIVE not in wanted:
+        progress("It goes as source, since this computer cannot compile for that MicroPython")
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(files.on_trial(repl, wanted))
+        except FlashFull:
+            if not erase_log:
+                raise
+            logs.erase(repl)  # Otherwise this waits until the settings have been accepted.
+            stack.enter_context(files.on_trial(repl, wanted))
+        progress("Checking the board's machine code")
+        complete = selftest.complete(repl, stored)
+        proof.prove(repl, board, complete)
+        progress("Trying the settings")
+        files.forget_hangs(repl)
+        trial = _fit(repl, board, complete, stored, progress)
+        fault = _try_sensor(repl, trial.config, stored, progress)
+        name = trial.config["name"]
+        if stored["link"] in _RADIOS:
+            _store_key(name, stored["key"], board, progress)
+        if stored["link"] == "wifi":
+            fault = wifi_checks.try_network(repl, board, name, stored["wifi"], progress) or fault
+        files.adopt(repl, stored)
+    return trial, fault
 
 
-def _install(repl: Repl, erase_log: bool) -> None:
-    try:
-        files.install_packages(repl)
-    except FlashFull:
-        if not erase_log:
-            raise
-        logs.erase(repl)  # Otherwise this waits until the settings have been accepted.
-        files.install_packages(repl)
+def _report(
+    repl: Repl, board: Board, trial: selftest.Trial, progress: Callable[[str], None]
+) -> None:
+    chosen = trial.config
+    for text in files.take_troubles(repl):
+        progress(f"Since a computer last listened, {text}")
+    for folder, size in logs.held_bytes(repl).items():
+        progress(f"The log in {logs.describe(folder, size, chosen['log'])}")
+    if chosen["log"]:
+        room_bytes, settings = logs.room_bytes(repl, chosen["log"]), Settings(**chosen["settings"])
+        progress(logs.describe_room(room_bytes, settings, trial.bytes_a_second))
+    if trial.battery_mv is not None:
+        progress(f"The battery {batteries.judge(trial.battery_mv, chosen['battery'])[1]}")
+    would_sleep = chosen["low_power"] and chosen["link"] == "none"
+    if would_sleep and chosen["watchdog"] and board.platform == "rp2":
+        progress("With --watchdog a Pico does not sleep lightly, since that can hang it")
 
 
 def _try_sensor(
@@ -204,20 +237,23 @@ def _try_sensor(
 
 
 def _fit(
-    repl: Repl, board: Board, stored: config.Config, progress: Callable[[str], None]
+    repl: Repl,
+    board: Board,
+    complete: config.Config,
+    stored: config.Config,
+    progress: Callable[[str], None],
 ) -> selftest.Trial:
     """Try the settings, and shrink the buffer in `stored` if the board has no room for it."""
     smaller = list(_SMALLER_BUFFERS_BYTES[-1:] if stored.get("log") else _SMALLER_BUFFERS_BYTES)
     while True:
-        repl.forget()
         try:
-            trial = selftest.try_config(repl, stored)
+            trial = selftest.try_config(repl, complete)
             trial.check(board)
             return trial
         except selftest.OutOfMemory:
             if not smaller:
                 raise
-            stored["buffer_bytes"] = size = smaller.pop(0)
+            stored["buffer_bytes"] = complete["buffer_bytes"] = size = smaller.pop(0)
             progress(f"Memory is short, so trying a buffer of only {size // 1024} kB")
 
 
@@ -237,7 +273,7 @@ def _store_key(name: str, key: str | None, board: Board, progress: Callable[[str
 def _frames_arrive(repl: Repl, trial: selftest.Trial, progress: Callable[[str], None]) -> bool:
     progress("Waiting for frames")
     try:
-        await_frames(
+        heard = await_frames(
             link_to(repl, trial.config), trial.interval_s, request=request_for(trial.config)
         )
     except Unreachable as reason:
@@ -245,4 +281,6 @@ def _frames_arrive(repl: Repl, trial: selftest.Trial, progress: Callable[[str], 
         return False
     except SparsimuError as error:
         raise SparsimuError(f"the firmware is installed, but {error}") from error
+    for text in dict.fromkeys(heard.notices):
+        progress(f"Note: {text}")
     return True

@@ -1,9 +1,9 @@
 """Checking a board from its port to its frames."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import nullcontext
 
-from sparsimu.boards import files, logs, proof, selftest, wifi_checks
+from sparsimu.boards import battery, files, logs, proof, selftest, wifi_checks
 from sparsimu.boards.board import Board, stopped_board
 from sparsimu.boards.checks import Check
 from sparsimu.boards.config import LONGEST_BATCH_S, Config, Placement
@@ -14,8 +14,6 @@ from sparsimu.errors import SparsimuError
 from sparsimu.links import ports
 from sparsimu.links.base import Link
 from sparsimu.links.wifi import WifiLink
-
-_SCRATCH_LIBRARY = "/sparsimu_doctor"
 
 
 def doctor(
@@ -58,14 +56,18 @@ def _check_over_usb(port: str | None, placement: Placement) -> Iterator[Check]:
             subject = "board"
             board.check_supported()
             yield Check("board", "ok", str(board))
-            state, starts = files.installed_state(repl), files.starts_firmware(repl)
+            # A deployed board may have no room for more than its own settings need.
+            stored = board.config or None
+            state, starts = files.installed_state(repl, board, stored), files.starts_firmware(repl)
             yield _judge_firmware(state, starts)
-            with _current_firmware(repl, state):
+            wanted = files.build(board, stored)
+            with nullcontext() if state == "current" else files.on_trial(repl, wanted):
                 subject = "encoder"
                 config = selftest.complete(repl, board.config | placement.applied_to(board))
                 subject = "vectors"
                 vectors = _check_vectors(repl, board, config)
                 subject = "encoder"
+                files.forget_hangs(repl)
                 # A node whose coder is wrong does not start.
                 trial = selftest.try_config(repl, config) if vectors.status == "ok" else None
                 if trial:
@@ -75,6 +77,9 @@ def _check_over_usb(port: str | None, placement: Placement) -> Iterator[Check]:
                 yield vectors
                 subject = "alarm"
                 yield from _check_alarm(repl, config)
+            if trial and trial.battery_mv is not None:
+                is_healthy, text = battery.judge(trial.battery_mv, config["battery"])
+                yield Check("battery", "ok" if is_healthy else "warning", text)
             for folder, size in logs.held_bytes(repl).items():
                 is_collected = folder == config["log"]
                 text = logs.describe(folder, size, config["log"])
@@ -143,22 +148,6 @@ def _judge_firmware(state: str, starts: bool) -> Check:
     return Check("firmware", "warning", f"{problems[state]}; run `sparsimu deploy`")
 
 
-@contextmanager
-def _current_firmware(repl: Repl, state: str) -> Iterator[None]:
-    """Make this computer's firmware importable, from a folder of its own if need be."""
-    if state == "current":
-        yield
-        return
-    try:
-        files.install_packages(repl, _SCRATCH_LIBRARY)
-        repl.forget()
-        repl.run(f"import sys\nsys.path.insert(0, {_SCRATCH_LIBRARY!r})")
-        yield
-    finally:
-        with suppress(SparsimuError):
-            files.remove_packages(repl, _SCRATCH_LIBRARY)
-
-
 def _judge_trial(trial: selftest.Trial, board: Board) -> Check:
     try:
         trial.check(board)
@@ -173,7 +162,8 @@ def _judge_trial(trial: selftest.Trial, board: Board) -> Check:
 
 
 def _check_vectors(repl: Repl, board: Board, config: Config) -> Check:
-    runs = [*proof.published_vectors(board), *proof.chosen_vectors(config)]
+    published = proof.published_vectors(board, config if board.config else None)
+    runs = [*published, *proof.chosen_vectors(config)]
     vectors = {vector.name: vector for vector in runs}.values()
     wrong = [fault for vector in vectors if (fault := vector.fault_on(repl))]
     if wrong:

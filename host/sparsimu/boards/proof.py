@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsimu import bundled
-from sparsimu.boards import selftest
+from sparsimu.boards import modules, selftest
 from sparsimu.boards.board import Board
 from sparsimu.boards.config import Config
 from sparsimu.boards.repl import BoardCodeError, NoAnswer, Repl
@@ -67,11 +67,15 @@ def chosen_vectors(config: Config) -> Iterator[Vector]:
         yield from _session_vectors()
 
 
-def published_vectors(board: Board) -> Iterator[Vector]:
-    yield from (_vector("encode", case) for case in _load("windows.json")["cases"])
-    yield _vector("encode", _load("rest.json")["cases"][0])
-    yield _vector("detect", _load("alarm.json")["cases"][0])
-    if board.has_aes:
+def published_vectors(board: Board, config: Config | None) -> Iterator[Vector]:
+    """Yield those that need no more than the modules of these settings, or with None all."""
+    installed = modules.all_sources() if config is None else modules.needed_sources(config)
+    for case in [*_load("windows.json")["cases"], _load("rest.json")["cases"][0]]:
+        if modules.needed_sources({"settings": case["settings"]}).keys() <= installed.keys():
+            yield _vector("encode", case)
+    if config is None or config["guarded"]:
+        yield _vector("detect", _load("alarm.json")["cases"][0])
+    if board.has_aes and (config is None or config["key"]):
         yield from _session_vectors()
 
 

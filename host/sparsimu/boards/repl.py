@@ -51,11 +51,13 @@ class Repl:
     """A board that has been stopped at its raw REPL.
 
     `port` follows it across restarts. `dtr` is false if it answered only with DTR and RTS low.
+    After `forget`, imports look first in any `library`.
     """
 
     def __init__(self, port: str) -> None:
         self.port = port
         self.dtr = True
+        self.library: str | None = None
         self._serial_number = ports.serial_number_of(port)
         self._transport: Any = None
         self._enter()
@@ -99,6 +101,8 @@ class Repl:
         """Empty the board's heap and forget its imports."""
         with self._talking():
             self._transport.enter_raw_repl(timeout_overall=patience_s())
+        if self.library:
+            self.run(f"import sys\nsys.path.insert(0, {self.library!r})")
 
     def restart(self) -> None:
         """Reset the board so that it runs main.py, let go of it, and wait for its port."""
@@ -117,7 +121,7 @@ class Repl:
                 self.port = ports.device_with_serial_number(self._serial_number) or self.port
 
     def stop_watchdog(self) -> None:
-        """Only a reset stops a watchdog. The firmware waits a while before it arms it again."""
+        """Earlier firmware leaves its watchdog running, and after a reset waits to arm it."""
         self.restart()
         self._enter()
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from sparsimu.boards.board import Board
 from sparsimu.boards.config import Config
-from sparsimu.boards.repl import BoardCodeError, Repl
+from sparsimu.boards.repl import BoardCodeError, NoAnswer, Repl
 from sparsimu.errors import SparsimuError
 
 _SPARE_HEAP_BYTES = 8192
@@ -23,9 +23,9 @@ class OutOfMemory(SparsimuError):
         super().__init__(f"the board has too little memory for these settings; {_LIGHTEN}")
 
 
-def call(repl: Repl, function: str, *arguments: object) -> Any:
-    repl.run("from sparsimu_node.checks import selftest")
-    return repl.value(f"selftest.{function}({', '.join(map(repr, arguments))})")
+def call(repl: Repl, function: str, *arguments: object, module: str = "selftest") -> Any:
+    repl.run(f"from sparsimu_node.checks import {module}")
+    return repl.value(f"{module}.{function}({', '.join(map(repr, arguments))})")
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Trial:
     window_bytes: int
     fifo_ms: int
     free_bytes: int
+    battery_mv: int | None = None
 
     @property
     def bytes_a_second(self) -> float:
@@ -85,12 +86,24 @@ def complete(repl: Repl, config: Config) -> Config:
 
 
 def try_config(repl: Repl, config: Config) -> Trial:
-    return Trial(**_attempt(repl, "trial", config))
-
-
-def _attempt(repl: Repl, function: str, config: Config) -> Any:
+    """Take what `complete` has returned."""
+    repl.forget()
     try:
-        return call(repl, function, config)
+        built = _attempt(repl, "build", config, "trial")
+    except NoAnswer as error:
+        if config.get("link") not in _RADIO_BYTES_A_SECOND:
+            raise
+        raise SparsimuError(
+            "the board hung or crashed as it started its radio; unplug it, use a stronger USB "
+            "supply, and check that it has the newest MicroPython build for its very model"
+        ) from error
+    repl.forget()
+    return Trial(config | {"name": built.pop("name")}, **built, **_attempt(repl, "timings", config))
+
+
+def _attempt(repl: Repl, function: str, config: Config, module: str = "selftest") -> Any:
+    try:
+        return call(repl, function, config, module=module)
     except BoardCodeError as error:
         if str(error).startswith("MemoryError"):
             raise OutOfMemory from error

@@ -23,6 +23,7 @@ _PROMPT = b">>> "
 _REBOOTED = b"soft reboot"
 _REBOOT = b"\x03\x04"
 _OPEN_ATTEMPTS = 5
+_GOT_OVER = "the board "  # How the notice of a fault begins that does not stop the windows.
 
 
 class Unreachable(SparsimuError):
@@ -64,7 +65,8 @@ class Heard:
             )
             return f"the firmware stopped ({cause}); run `sparsimu deploy` again"
         # The board repeats a sensor's fault on every request for as long as it lasts.
-        return self.notices[-1] if len(self.notices) >= 3 else None
+        faults = [text for text in self.notices if not text.startswith(_GOT_OVER)]
+        return faults[-1] if len(faults) >= 3 else None
 
 
 def link_to(repl: Repl, config: Config) -> Link:

@@ -56,6 +56,15 @@ def command(
         str | None,
         typer.Option(metavar="GPIO", help="A press: I am all right. A long one: help. Or none."),
     ] = None,
+    battery: Annotated[
+        str | None,
+        typer.Option(
+            metavar="GPIO:DIVIDER", help="Measure the battery here; auto on a Pico; or none."
+        ),
+    ] = None,
+    low_battery: Annotated[
+        float | None, typer.Option(metavar="VOLTS", help="When it is low. At first: 3.5.")
+    ] = None,
     low_power: Annotated[
         bool, typer.Option("--low-power", help="Rest the gyroscope and the processor.")
     ] = False,
@@ -83,6 +92,8 @@ def command(
         erase_log=erase_log,
         buzzer=_pin(buzzer),
         button=_pin(button),
+        battery=battery,
+        low_battery_v=low_battery,
         low_power=low_power,
         progress=say,
     )

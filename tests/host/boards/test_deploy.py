@@ -8,7 +8,7 @@ import pytest
 import serial
 from bleak.exc import BleakBluetoothNotAvailableError, BleakBluetoothNotAvailableReason
 
-from sparsimu.boards import files, repl, selftest
+from sparsimu.boards import modules, repl, selftest
 from sparsimu.boards.deploy import deploy
 from sparsimu.boards.doctor import doctor
 from sparsimu.boards.stream_check import await_frames
@@ -47,17 +47,15 @@ def test_the_options_make_a_settings_file_of_format_1_that_the_firmware_obeys(pl
 def test_a_second_deploy_keeps_the_placement_and_mends_the_files(plug_in):
     board, port = plug_in(wires=[6, 7])
     deploy(port, profile="fall", name="waist", axes="-y,x,z", sda=6, scl=7, batch=2)
-    package = board.flash / "lib" / "sparsimu_node"
-    (package / "sensor/mpu.py").write_text("half a f")
-    (package / "retired.py").write_text("")
+    (board.flash / "lib" / "sparsimu_node.mpy").write_text("half a f")
+    (board.flash / "lib" / "sparsimu_node").mkdir()
+    (board.flash / "lib" / "sparsimu_node" / "retired.py").write_text("")
     done = deploy(port)
     assert (done.name, done.backup, done.frames_arrived) == ("waist", None, True)
     config = stored_config(board)
     assert (config["settings"]["profile"], config["batch"]) == ("gait", 1)
     assert all(config[name] == FROZEN_CONFIG[name] for name in ("mounting", "i2c"))
-    library = board.flash / "lib"
-    installed = {path.relative_to(library).as_posix(): path for path in library.rglob("*.py")}
-    assert {name: path.read_bytes() for name, path in installed.items()} == files.firmware_files()
+    assert [path.name for path in (board.flash / "lib").iterdir()] == ["sparsimu_node.mpy"]
 
 
 def test_a_users_main_is_kept_beside_an_earlier_one(plug_in):
@@ -89,12 +87,12 @@ def test_a_refusal_leaves_the_users_program_in_charge(plug_in, differences, opti
 
 def break_the_checksum(monkeypatch, statement):
     """Add a statement to the end of the kernel that every frame goes through."""
-    faulty = files.firmware_files()
+    faulty = modules.all_sources()
     faulty["sparsimu_node/checksum.py"] += (
         "\n_sound = append_crc\ndef append_crc(frame, end, table):\n"
         f"    {statement}\n    _sound(frame, end, table)\n"
     ).encode()
-    monkeypatch.setattr(files, "firmware_files", lambda: faulty)
+    monkeypatch.setattr(modules, "all_sources", lambda: faulty)
 
 
 @pytest.mark.parametrize("profile", ["gait", "day"])
@@ -103,13 +101,13 @@ def test_wrong_bytes_with_a_right_crc_are_refused_by_name(plug_in, monkeypatch, 
     board, port = plug_in(version=[1, 26, 1])
     with pytest.raises(SparsimuError, match=rf"1\.26\.1.* wrong bytes for the {profile} profile"):
         deploy(port, profile=profile)
-    assert [path.name for path in board.flash.iterdir()] == ["lib"]
+    assert not any(board.flash.iterdir())
 
 
 def test_a_wrong_detector_is_refused_where_it_would_run(plug_in, monkeypatch):
-    faulty = files.firmware_files()
+    faulty = modules.all_sources()
     faulty["sparsimu_node/alarm/fall_detector.py"] += b"\nFallDetector.score = lambda self: 0\n"
-    monkeypatch.setattr(files, "firmware_files", lambda: faulty)
+    monkeypatch.setattr(modules, "all_sources", lambda: faulty)
     with pytest.raises(SparsimuError, match="wrong bytes for the fall detector"):
         deploy(plug_in()[1], buzzer=15)
 
@@ -179,10 +177,10 @@ def test_an_adapter_that_needs_dtr_low_is_found_out(plug_in, monkeypatch):
 def test_a_board_that_is_short_of_memory_gets_a_smaller_buffer(plug_in, monkeypatch):
     really_call = selftest.call
 
-    def call_with_little_memory(repl, function, config, *arguments):
-        if function == "trial" and (config.get("buffer_bytes") or 49152) > 30_000:
+    def call_with_little_memory(repl, function, config, *arguments, **options):
+        if function == "build" and (config.get("buffer_bytes") or 49152) > 30_000:
             repl.run("bytearray(1 << 30)")
-        return really_call(repl, function, config, *arguments)
+        return really_call(repl, function, config, *arguments, **options)
 
     monkeypatch.setattr(selftest, "call", call_with_little_memory)
     board, port = plug_in()

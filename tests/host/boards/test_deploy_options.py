@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sparsimu.boards import files, logs
+from sparsimu.boards import logs
 from sparsimu.boards.deploy import deploy
 from sparsimu.boards.doctor import doctor
 from sparsimu.boards.repl import FlashFull, Repl
@@ -76,14 +76,14 @@ def test_a_log_is_erased_only_when_asked_and_only_by_a_deploy_that_works(plug_in
 
 def test_a_flash_with_no_room_for_the_firmware_gives_up_its_log_when_asked(plug_in, monkeypatch):
     board, port = plug_in()
-    log, really_install = leave_a_log(board), files.install_packages
+    log, really_write = leave_a_log(board), Repl.write_file
 
-    def install_if_there_is_room(repl):
+    def write_if_there_is_room(*arguments):
         if log.exists():
             raise FlashFull
-        really_install(repl)
+        really_write(*arguments)
 
-    monkeypatch.setattr(files, "install_packages", install_if_there_is_room)
+    monkeypatch.setattr(Repl, "write_file", write_if_there_is_room)
     with pytest.raises(SparsimuError, match=r"flash is full.*--erase-log"):
         deploy(port)
     assert deploy(port, erase_log=True).frames_arrived

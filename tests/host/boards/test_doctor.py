@@ -7,7 +7,7 @@ import pytest
 from bleak.exc import BleakBluetoothNotAvailableError, BleakBluetoothNotAvailableReason
 
 from sparsimu import bundled
-from sparsimu.boards import files
+from sparsimu.boards import modules
 from sparsimu.boards.doctor import doctor
 from sparsimu.boards.sensor_checks import judge_sensor
 from tests.support import run_cli
@@ -27,7 +27,7 @@ NO_CLUE = {"floating": [], "swapped": False, "pulled_up": False}
 
 
 def install(board):
-    for name, content in files.firmware_files().items():
+    for name, content in modules.all_sources().items():
         (board.flash / "lib" / name).parent.mkdir(parents=True, exist_ok=True)
         (board.flash / "lib" / name).write_bytes(content)
     (board.flash / "main.py").write_bytes((bundled.FIRMWARE / "main.py").read_bytes())
@@ -82,20 +82,20 @@ def test_wrong_wiring_is_named(plug_in, differences, cure):
     assert cure in problems(doctor(port))["wiring"]
 
 
-def test_a_moving_sensor_and_a_crashing_firmware_are_reported(plug_in):
+def test_a_moving_sensor_and_damaged_settings_are_reported(plug_in):
     shaking = np.random.default_rng(0).integers(-2000, 2000, size=(500, 6))
     board, port = plug_in(shaking.astype(">i2").tobytes())
     install(board)
     (board.flash / "sparsimu.json").write_text("{half a f")
     found = problems(doctor(port))
     assert "moved" in found["gravity"]
-    assert "sparsimu.json is damaged" in found["frames"]
+    assert "sparsimu.json is damaged" in found["notice"]
 
 
 def test_wrong_bytes_fail_the_vectors(plug_in, monkeypatch):
-    faulty = files.firmware_files()
+    faulty = modules.all_sources()
     faulty["sparsimu_spec/generator.py"] += b"\n_SEED_SPREAD += 1\n"
-    monkeypatch.setattr(files, "firmware_files", lambda: faulty)
+    monkeypatch.setattr(modules, "all_sources", lambda: faulty)
     _, port = plug_in()
     assert "wrong bytes for gait / fall /" in problems(doctor(port))["vectors"]
 

@@ -51,7 +51,7 @@ node, _ = start.prepare()
 node.step()
 ready_ms = time.ticks_diff(time.ticks_ms(), began_ms)
 gc.collect()
-heap_bytes = gc.mem_alloc() - before - start.DEFAULT_BUFFER_BYTES
+heap_bytes = gc.mem_alloc() - before - node._outbox._backlog.size
 def stream(passes):
     for _ in range(passes):
         node.step()

@@ -5,7 +5,9 @@ import sys
 import time
 
 from . import bluetooth
+from .adc import adc_class
 from .pins import pin_class
+from .watchdog import WDT_RESET, Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,8 +61,8 @@ class Clock(VirtualClock):
 
 def install(setup: dict) -> tuple[Clock, bluetooth.BLE]:
     """Build a board from `samples` (a path), `sensor` (its quirks), `stack` (None for no radio),
-    `flash` (a folder), `platform`, `model`, `version`, `router` (None for no Wi-Fi), and what
-    `pins.pin_class` takes."""
+    `flash` (a folder), `platform`, `model`, `version`, `mpy`, `router` (None for no Wi-Fi),
+    `after_watchdog`, `pin_mv`, and what `pins.pin_class` takes."""
     radio = bluetooth.BLE(setup["stack"])
     clock = Clock(radio)
     with open(setup["samples"], "rb") as file:
@@ -80,6 +82,7 @@ def install(setup: dict) -> tuple[Clock, bluetooth.BLE]:
         machine.Pin.asleep = False
         machine.light_sleep_ms += duration_ms
 
+    watchdog = Watchdog(clock, setup["after_watchdog"])
     machine: Any = Module(
         Pin=pin_class(setup),
         I2C=open_bus,
@@ -88,19 +91,27 @@ def install(setup: dict) -> tuple[Clock, bluetooth.BLE]:
         unique_id=setup["samples"].encode,
         freq=lambda hz: setattr(machine, "hz", hz),
         lightsleep=sleep_lightly,
-        WDT=lambda timeout: Module(feed=lambda: None),
-        mem32={},
+        WDT=watchdog.start,
+        WDT_RESET=WDT_RESET,
+        reset_cause=watchdog.reset_cause,
+        mem32=watchdog,
+        disable_irq=lambda: setattr(machine, "takes_interrupts", False),
+        enable_irq=lambda _: setattr(machine, "takes_interrupts", True),
+        takes_interrupts=True,
+        pin_mv=setup["pin_mv"],
         hz=None,
         light_sleep_ms=0,
         sensor=sensor,
     )
+    machine.ADC = adc_class(setup, machine)
     modules: dict = {"time": clock, "machine": machine}
     if setup["stack"]:
         modules["bluetooth"] = Module(BLE=lambda: radio, UUID=bluetooth.UUID)
     sys.modules.update(modules)
     if setup["router"] is not None:
         machine.wifi = Wifi(clock, setup["platform"], setup["router"], setup["version"] >= [1, 25])
-    identity = Module(name="micropython", version=setup["version"], _machine=setup["model"])
+    identity: Any = Module(name="micropython", version=setup["version"], _machine=setup["model"])
+    identity._mpy = setup["mpy"] or getattr(sys.implementation, "_mpy", 0)
     _mount_flash(setup["flash"])
     _alter(sys, platform=setup["platform"], implementation=identity)
     return clock, radio
