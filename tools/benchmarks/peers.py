@@ -1,12 +1,20 @@
 """Environments of their own for peers whose packages would clash with ours."""
 
+import json
 import os
 import subprocess
+import tempfile
 import venv
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from platformdirs import user_cache_path
+
+from sparsimu.profiles import profile
+from sparsimu.recovery.round_trip import round_trip
+from tools.cache import cached
+from tools.datasets import trials
 
 
 def peer_python(name: str, packages: Sequence[str]) -> Path:
@@ -19,3 +27,15 @@ def peer_python(name: str, packages: Sequence[str]) -> Path:
         subprocess.run([python, "-m", "pip", "install", "--quiet", *packages], check=True)
         receipt.write_text(wanted)
     return python
+
+
+@cached
+def mobgap_walks(name: str, height_m: float = 1.74) -> list[tuple[list[float], float | None]]:
+    """Return the steps and the speed that mobgap finds in each of a set's trials, as decoded."""
+    python = peer_python("mobgap", ["mobgap==1.2.0"])
+    script = Path(__file__).with_name("mobgap_peer.py")
+    with tempfile.TemporaryDirectory() as folder:
+        walks, results = Path(folder, "walks.npz"), Path(folder, "results.json")
+        np.savez(walks, *(round_trip(it.motion, profile()).acc_g for it in trials(name)))
+        subprocess.run([python, "-I", script, walks, results, str(height_m)], check=True)
+        return json.loads(results.read_text())

@@ -6,6 +6,7 @@ A reader lists its `sources`, `identify`s each as (subject, code), `parse`s it i
 
 import os
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,17 @@ from tools.datasets import (
 from tools.datasets.indexed import Indexed
 from tools.datasets.trial import Trial
 
-__all__ = ["NAMES", "Trial", "available", "data_folder", "set_aside", "study", "subjects", "trials"]
+__all__ = [
+    "NAMES",
+    "Trial",
+    "at_each_site",
+    "available",
+    "data_folder",
+    "set_aside",
+    "study",
+    "subjects",
+    "trials",
+]
 
 _READERS: dict[str, Any] = {
     "SisFall": sisfall,
@@ -104,6 +115,14 @@ def trials(
         if wanted and (codes is None or code in codes):
             found.append(_READERS[name].describe(path, _parsed(name, path)))
     return found
+
+
+def at_each_site(name: str, subjects: Collection[str] | None = None) -> list[Trial]:
+    """Do as `trials` does, but give SFU's waist and sternum a trial each."""
+    found = trials(name, subjects=subjects) if subjects is None or subjects else []
+    if name != "SFU":
+        return found
+    return [replace(it, site=site, motion=at) for it in found for site, at in it.nodes.items()]
 
 
 def _sources(name: str) -> list[Path]:

@@ -48,6 +48,7 @@ def describe(path: Path, values: Floats) -> Trial:
         code,
         f"{code}/{subject}/{path.parent.name}",
         Motion.from_samples(values, rate_hz=_RATE_HZ),
+        site="chest",
         is_fall=True,
         direction=_DIRECTIONS.get(int(code)),
         strength=_STRENGTHS.get(int(code)),

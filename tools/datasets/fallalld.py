@@ -45,6 +45,7 @@ def describe(path: Path, values: Floats) -> Trial:
         path.stem,
         Motion.from_samples(values, rate_hz=_RATE_HZ).rotated(_TO_BODY),
         label=_LABELS.get(number),
+        site="waist",
         is_fall=is_fall,
         direction=_DIRECTIONS.get(number),
         gets_up=number in _GETS_UP if is_fall else None,

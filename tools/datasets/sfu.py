@@ -39,6 +39,7 @@ def describe(path: Path, values: Floats) -> Trial:
         f"{subject}-{kind}-{path.stem}",
         waist,
         label=_LABELS.get(task),
+        site="waist",
         is_fall=kind == "Falls",
         is_near_fall=kind == "Near_Falls",
         nodes={"waist": waist, "sternum": sternum},

@@ -41,6 +41,7 @@ def describe(path: Path, values: Floats) -> Trial:
         f"{subject}/{path.stem}",
         Motion.from_samples(values, rate_hz=_RATE_HZ).rotated(_TO_BODY),
         label=None if is_fall else _LABELS.get(number),
+        site="waist",
         is_fall=is_fall,
         direction=_DIRECTIONS.get(number) if is_fall else None,
         strength=strength if is_fall else None,

@@ -22,7 +22,7 @@ class Trial:
         name: Unique within the set.
         motion: The main sensor at the set's own rate, in the body frame where that is known.
         label: The product's activity label, if one describes the trial.
-        site: Where the sensor is worn, if the set's index says.
+        site: Where the sensor is worn, in the sets with falls or an index.
         is_fall: Whether the trial holds a fall.
         is_near_fall: Whether the wearer loses balance and recovers.
         direction: forward, backward, left, right, or lateral where the side is not given.
@@ -58,6 +58,11 @@ class Trial:
     turns_deg: tuple[float, ...] = ()
     bouts: tuple[Bout, ...] = ()
     reference: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def has_stumble(self) -> bool:
+        """SisFall and FallAllD list their acted stumbles among the daily trials."""
+        return self.is_near_fall or self.code in ("D18", "A023")
 
 
 def stretches(codes: Floats, names: dict[int, str], rate_hz: float) -> tuple[Activity, ...]:

@@ -1,8 +1,8 @@
 """Train the shipped activity model on the public data: `python -m tools.training.activity`."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import cycle
 from typing import cast
 
 import numpy as np
@@ -23,9 +23,9 @@ from sparsimu.events import UNKNOWN, Activity
 from sparsimu.motion import Motion
 from sparsimu.profiles import profile
 from sparsimu.recovery.round_trip import round_trip
-from sparsimu.resampling import resample
-from tools.datasets import Trial
-from tools.training.activity_labels import DATASETS, LEVEL_ONLY, labelled_trials
+from tools.cache import cached
+from tools.datasets import Trial, at_each_site
+from tools.training.activity_labels import DATASETS, LEVEL_ONLY, spans_of
 
 PROFILES = ("gait", "wavelet", "gait", "fall")
 """The trials take these in turn. `day` codes movement as `wavelet` does."""
@@ -47,35 +47,40 @@ _SHAKINGS = 120
 _SHAKING_SAMPLES = 640
 
 
-@dataclass(frozen=True, eq=False)
-class Stream:
-    """A labelled trial at the analysis rate."""
+@cached
+def fit(datasets: Sequence[str] = DATASETS) -> ActivityModel:
+    everything = [each for name in datasets for each in examples(name)] + _shaking_examples()
+    model = fit_activity_model(everything)
+    odds = np.where(np.isin(model.labels, ("running", "jumping")), _VIGOROUS_ODDS, 1)
+    network = cast(Network, model.classifier).favouring(odds)
+    return replace(model, classifier=network, priors=_PRIORS)
 
-    trial: Trial
-    spans: list[Activity]
 
-    @property
-    def subject(self) -> str:
-        return f"{self.trial.dataset} {self.trial.subject}"
+@cached
+def examples(dataset: str) -> list[ActivityExamples]:
+    labelled = [(trial, spans) for trial in at_each_site(dataset) if (spans := spans_of(trial))]
+    return [
+        example
+        for (trial, spans), profile_name in zip(labelled, cycle(PROFILES))
+        for example in _examples_of(trial, spans, profile_name)
+    ]
 
-    def decoded(self, profile_name: str = "gait") -> Motion:
-        return round_trip(self.trial.motion, profile(profile_name))
 
-    def examples(self, profile_name: str) -> list[ActivityExamples]:
-        is_level_only = self.trial.dataset in LEVEL_ONLY
-        found = activity_examples(
-            self.decoded(profile_name),
-            self.spans,
-            method="portable",
-            subject=self.subject,
-            variations=(as_varied, _in_a_room) + (() if is_level_only else (_rocked, _rocked)),
-            every=2 if self.trial.motion.end_s > _LONG_S else 1,
-        )
-        weight = _LEVEL_ONLY_WEIGHT if is_level_only else 1.0
-        return [
-            replace(each, weights=np.where(np.isin(each.labels, STAIRS), _STAIRS_WEIGHT, weight))
-            for each in found
-        ]
+def _examples_of(trial: Trial, spans: list[Activity], profile_name: str) -> list[ActivityExamples]:
+    is_level_only = trial.dataset in LEVEL_ONLY
+    found = activity_examples(
+        round_trip(replace(trial.motion, gyr_dps=None), profile(profile_name)),
+        spans,
+        method="portable",
+        subject=f"{trial.dataset} {trial.subject}",
+        variations=(as_varied, _in_a_room) + (() if is_level_only else (_rocked, _rocked)),
+        every=2 if trial.motion.end_s > _LONG_S else 1,
+    )
+    weight = _LEVEL_ONLY_WEIGHT if is_level_only else 1.0
+    return [
+        replace(each, weights=np.where(np.isin(each.labels, STAIRS), _STAIRS_WEIGHT, weight))
+        for each in found
+    ]
 
 
 def _in_a_room(windows: NDArray, labels: NDArray, random: np.random.Generator) -> NDArray:
@@ -92,23 +97,7 @@ def _unrest(labels: NDArray, walking: float, others: float) -> NDArray:
     )
 
 
-def streams(dataset: str, subjects: Collection[str] | None = None) -> list[Stream]:
-    return [
-        Stream(replace(trial, motion=resample(replace(trial.motion, gyr_dps=None), RATE_HZ)), spans)
-        for trial, spans in labelled_trials(dataset, subjects)
-    ]
-
-
-def examples_of(found: list[Stream]) -> list[ActivityExamples]:
-    return [
-        example
-        for number, stream in enumerate(found)
-        for example in stream.examples(PROFILES[number % len(PROFILES)])
-    ]
-
-
-@cache
-def shaking_examples() -> list[ActivityExamples]:
+def _shaking_examples() -> list[ActivityExamples]:
     """Synthetic noise, without which a rattling sensor would pass for some gait or other."""
     random = np.random.default_rng(0)
     examples = []
@@ -123,19 +112,8 @@ def shaking_examples() -> list[ActivityExamples]:
     return examples
 
 
-def fit(examples: list[ActivityExamples]) -> ActivityModel:
-    return _tuned(fit_activity_model(examples + shaking_examples()))
-
-
-def _tuned(model: ActivityModel) -> ActivityModel:
-    odds = np.where(np.isin(model.labels, ("running", "jumping")), _VIGOROUS_ODDS, 1)
-    network = cast(Network, model.classifier).favouring(odds)
-    return replace(model, classifier=network, priors=_PRIORS)
-
-
 def main() -> None:
-    examples = [each for name in DATASETS for each in examples_of(streams(name))]
-    fit(examples).to_file().save(SHIPPED_PATH, force=True)
+    fit().to_file().save(SHIPPED_PATH, force=True)
     print(f"wrote {SHIPPED_PATH.name}: {SHIPPED_PATH.stat().st_size / 1000:.0f} kB")
 
 

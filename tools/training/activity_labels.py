@@ -4,16 +4,12 @@ Where a trial holds one activity throughout, the label is the publisher's. The o
 derived from the trial's code and its signal, by the rules here.
 """
 
-from collections.abc import Collection, Iterator
-from dataclasses import replace
-
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from sparsimu.analysis.activity.fitting import labels_at
 from sparsimu.events import UNKNOWN, Activity
 from sparsimu.motion import Floats, Motion
-from tools import datasets
 from tools.datasets import Trial
 from tools.datasets.trial import stretches
 
@@ -32,24 +28,13 @@ _PUTTING_ON_S = 120.0
 _WALKING_VIGOUR_G = 0.04
 
 
-def labelled_trials(
-    name: str, subjects: Collection[str] | None = None
-) -> Iterator[tuple[Trial, list[Activity]]]:
-    for trial in datasets.trials(name, subjects=subjects):
-        places = trial.nodes if name == "SFU" else {"": trial.motion}
-        for motion in places.values():
-            placed = replace(trial, motion=motion, nodes={})
-            if spans := _spans(placed):
-                yield placed, spans
-
-
 def is_published(trial: Trial) -> bool:
     """Whether the publisher's label holds for the whole trial."""
     single_jumps = trial.label == "jumping" and trial.dataset in ("SisFall", "FallAllD")
     return trial.label is not None and not single_jumps
 
 
-def _spans(trial: Trial) -> list[Activity]:
+def spans_of(trial: Trial) -> list[Activity]:
     if trial.dataset == "Casale":
         return _trimmed(trial.stretches)
     if trial.dataset == "Daphnet":

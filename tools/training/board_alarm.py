@@ -7,7 +7,6 @@ new vectors too, from `sparsimu.codec.board_alarm.make_alarm_case`.
 import warnings
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -20,32 +19,18 @@ from sparsimu.codec.board_alarm import Integers, Network, find_candidates
 from sparsimu.motion import Floats
 from sparsimu_spec.alarm import TICK_HZ
 from sparsimu_spec.settings import Settings
+from tools.cache import cached
 from tools.training.fall_streams import Stream, streams
 
 COPIES = {"SisFall": 8, "SFU": 12, "Erciyes": 4, "USC-HAD": 2, "DSADS": 2}
 """The sets that are fitted to, and how many varied copies of each trial join the plain one."""
 
+DATASETS = tuple(COPIES)
+
 SAME_FALL_S = 3.0
 _IMPACT_S = 0.5
 _UNITS = 16
 _EPOCHS_AND_STEPS = ((25, 6e-3), (10, 1e-3))
-
-
-@dataclass(frozen=True)
-class Examples:
-    """The candidates of one trial and of its varied copies."""
-
-    subject: tuple[str, str]
-    features: Integers
-    is_fall: Integers
-
-
-def main_streams(dataset: str) -> list[Stream]:
-    """Return each trial as its first sensor saw it."""
-    first: dict[str, Stream] = {}
-    for stream in streams(dataset):
-        first.setdefault(stream.trial.name, stream)
-    return list(first.values())
 
 
 def impact_after_s(stream: Stream) -> float:
@@ -57,7 +42,13 @@ def as_counts(acc_g: Floats, settings: Settings) -> Integers:
     return np.rint(acc_g * settings.counts_per_g).clip(-32768, 32767).astype(np.int64)
 
 
-def examples_of(stream: Stream) -> Examples:
+@cached
+def _examples(dataset: str) -> list[tuple[Integers, Integers]]:
+    return [_examples_of(it) for it in streams(dataset) if it.trial.site != "sternum"]
+
+
+def _examples_of(stream: Stream) -> tuple[Integers, Integers]:
+    """Return the candidates of one trial and of its varied copies, and which are falls."""
     trial = stream.trial
     random = np.random.default_rng(zlib.crc32(trial.name.encode()))
     copies = [(stream.motion.acc_g, Settings(), 1.0)]
@@ -69,7 +60,7 @@ def examples_of(stream: Stream) -> Examples:
         clear = (away_s < _IMPACT_S) | (away_s > SAME_FALL_S)  # A fall's lesser blows are neither.
         features.append(found.features[clear])
         is_fall.append(away_s[clear] < _IMPACT_S)
-    return Examples((trial.dataset, trial.subject), np.vstack(features), np.concatenate(is_fall))
+    return np.vstack(features), np.concatenate(is_fall)
 
 
 def _varied(stream: Stream, random: np.random.Generator) -> tuple[Floats, Settings, float]:
@@ -91,9 +82,10 @@ def _varied(stream: Stream, random: np.random.Generator) -> tuple[Floats, Settin
     return acc_g, settings, claimed_hz / rate_hz
 
 
-def fit(examples: Sequence[Examples]) -> Network:
-    features = np.vstack([each.features for each in examples])
-    is_fall = np.concatenate([each.is_fall for each in examples])
+@cached
+def fit(datasets: Sequence[str] = DATASETS) -> Network:
+    examples = [each for name in datasets for each in _examples(name)]
+    features, is_fall = map(np.concatenate, zip(*examples, strict=True))
     centre, spread = features.mean(axis=0), features.std(axis=0) + 5
     model = MLPClassifier((_UNITS,), alpha=0.2, batch_size=512, warm_start=True, random_state=0)
     with warnings.catch_warnings(category=ConvergenceWarning, action="ignore"):
@@ -140,8 +132,7 @@ def _wrapped(values: Integers) -> str:
 
 
 def main() -> None:
-    network = fit([examples_of(stream) for name in COPIES for stream in main_streams(name)])
-    (bundled.SPEC_PACKAGE / "alarm_network.py").write_text(as_source(network))
+    (bundled.SPEC_PACKAGE / "alarm_network.py").write_text(as_source(fit()))
 
 
 if __name__ == "__main__":

@@ -128,7 +128,7 @@ def _over_another_link(stream: Stream, random: np.random.Generator) -> Stream:
 
 
 _GAIT = profile("gait")
-CONDITIONS = {
+HARDSHIPS = {
     "gait": Condition(_GAIT),
     "fall": Condition(profile("fall")),
     "day": Condition(profile("day")),
@@ -138,8 +138,11 @@ CONDITIONS = {
     "5% of windows lost": Condition(_GAIT, after=_lossy),
     "starts 1.5 s before": Condition(_GAIT, _cut(1.5, np.inf)),
     "ends 1 s after": Condition(_GAIT, _cut(np.inf, 1)),
+    "a clip of 4 s": Condition(_GAIT, _cut(2, 2)),
     "sampled at 10 Hz": Condition(None, _sampled_at(10)),
     "sampled at 5 Hz": Condition(None, _sampled_at(5)),
+}
+CONDITIONS = HARDSHIPS | {
     "gentler": Condition(_GAIT, _more_gently),
     "varied gait": Condition(_GAIT, _by_another_wearer, _over_another_link),
     "varied day": Condition(profile("day"), _by_another_wearer, _over_another_link),

@@ -15,16 +15,13 @@ from sparsimu.analysis.falls.impacts import BEFORE, RATE_HZ, cut_impacts, find_p
 from sparsimu.motion import Motion, concatenate
 from sparsimu.profiles import profile
 from sparsimu.resampling import resample
-from tools.datasets import Trial, trials
+from tools.datasets import Trial, at_each_site, study
 from tools.training.handled_sensor import handled
 
 WITH_FALLS = ("SisFall", "FallAllD", "Erciyes", "SFU")
-WITHOUT_FALLS = ("USC-HAD", "DSADS", "Casale", "Daphnet", "Felius", "Ensink")
-DATASETS = WITH_FALLS + WITHOUT_FALLS
+WITH_FALLS += ("SmartFallMM", "FallAllD-neck", "MobiFall", "Erciyes-waist-thigh")
+WITHOUT_FALLS = ("USC-HAD", "DSADS", "Casale", "Daphnet", "Felius", "Ensink", "Rides")
 WINDOW = profile("gait").window
-
-_ACTED_STUMBLES = ("D18", "A023")
-"""SisFall and FallAllD list these among their daily trials."""
 
 
 @dataclass(frozen=True)
@@ -35,41 +32,31 @@ class Stream:
     motion: Motion
     impact_s: float | None = None
     stumble_s: float | None = None
-    site: str = ""
-
-    @property
-    def wearer(self) -> tuple[str, str]:
-        return self.trial.dataset, self.trial.subject
 
     def generator(self, purpose: str) -> np.random.Generator:
         """Return random numbers that are the same on every run."""
-        seed = f"{self.trial.dataset} {self.trial.name} {purpose}{self.site}"
+        seed = f"{self.trial.dataset} {self.trial.name} {purpose}{self.trial.site}"
         return np.random.default_rng(zlib.crc32(seed.encode()))
 
     def retimed(self, *, pace: float = 1, delay_s: float = 0) -> "Stream":
         time_s, rate_hz = self.motion.time_s / pace + delay_s, self.motion.rate_hz * pace
         impact_s, stumble_s = (s and s / pace + delay_s for s in (self.impact_s, self.stumble_s))
         motion = replace(self.motion, time_s=time_s, rate_hz=rate_hz)
-        return Stream(self.trial, motion, impact_s, stumble_s, self.site)
+        return Stream(self.trial, motion, impact_s, stumble_s)
 
 
 def streams(dataset: str, subjects: Collection[str] | None = None) -> list[Stream]:
     """Return a set's trials, each starting at a random place in the encoder's window."""
     found = []
-    for trial in trials(dataset, subjects=subjects):
-        for site, sensed in (trial.nodes if dataset == "SFU" else {"": trial.motion}).items():
-            stream = Stream(trial, resample(replace(sensed, gyr_dps=None), RATE_HZ), site=site)
-            stream = stream.retimed(delay_s=stream.generator("start").integers(WINDOW) / RATE_HZ)
-            if trial.is_fall:
-                stream = replace(stream, impact_s=_impact_s(trial, stream.motion))
-            if stumbles_in(trial):
-                stream = replace(stream, stumble_s=_stumble_s(stream.motion))
-            found.append(stream)
+    for trial in at_each_site(dataset, subjects):
+        stream = Stream(trial, resample(replace(trial.motion, gyr_dps=None), RATE_HZ))
+        stream = stream.retimed(delay_s=stream.generator("start").integers(WINDOW) / RATE_HZ)
+        if trial.is_fall:
+            stream = replace(stream, impact_s=_impact_s(trial, stream.motion))
+        if trial.has_stumble:
+            stream = replace(stream, stumble_s=_stumble_s(stream.motion))
+        found.append(stream)
     return found
-
-
-def stumbles_in(trial: Trial) -> bool:
-    return trial.is_near_fall or trial.code in _ACTED_STUMBLES
 
 
 def handled_streams(count: int, *, seed: int) -> list[Stream]:
@@ -146,7 +133,7 @@ def _impact_s(trial: Trial, motion: Motion) -> float:
     before = postures.take(rows - round(1.5 * RATE_HZ), axis=0, mode="clip")
     after = postures.take(rows + round(0.8 * RATE_HZ), axis=0, mode="clip")
     weight = np.minimum(length(after - before), 0.9) ** 2 + 0.03
-    if trial.is_fall and trial.dataset == "FallAllD":
+    if trial.is_fall and study(trial.dataset) == "FallAllD":
         # Its trials are centred on the fall, and getting up again can be the harder blow.
         weight *= np.abs(rows - len(rows) / 2) < 1.5 * RATE_HZ
     return float(motion.time_s[np.argmax(np.maximum(length(motion.acc_g) - 1, 0) * weight)])

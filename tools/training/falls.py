@@ -1,16 +1,15 @@
 """Train the shipped fall model on the public data: `python -m tools.training.falls`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
-from itertools import groupby
 
 from sparsimu.analysis.falls.fitting import FallExamples, FallLabel, fall_examples, fit_fall_model
-from sparsimu.analysis.falls.model import SHIPPED_PATH
+from sparsimu.analysis.falls.model import SHIPPED_PATH, FallModel
+from tools.cache import cached
 from tools.training.fall_conditions import under
 from tools.training.fall_streams import (
-    DATASETS,
     WITH_FALLS,
+    WITHOUT_FALLS,
     Stream,
     handled_streams,
     in_a_row,
@@ -20,58 +19,52 @@ from tools.training.fall_streams import (
     with_another_recovery,
 )
 
-Wearer = tuple[str, str]
+DATASETS = WITH_FALLS[:4] + WITHOUT_FALLS[:6]
 
-_CONDITIONS = {
-    "gait": DATASETS,
-    "varied undecoded": DATASETS,
-    "varied day": DATASETS,
-    "fall": WITH_FALLS,
-}
 _SYNTHETIC_CONDITIONS = ("varied gait", "varied undecoded", "varied day", "fall")
 _HANDLINGS = 180
-_HANDLED = ("Casale", "Daphnet")
-_AT_THE_WAIST = ("SisFall", "FallAllD")
+_TRIALS_AT_ONCE = 200
 
 
-@cache
-def sent(dataset: str) -> list[Stream]:
-    return streams(dataset)
+@cached
+def fit(datasets: Sequence[str] = DATASETS) -> FallModel:
+    return fit_fall_model([each for name in datasets for each in examples(name)] + _handlings())
 
 
-@cache
-def received(condition: str, dataset: str) -> list[Stream]:
-    return under(condition, sent(dataset))
-
-
-def training_examples() -> Iterator[tuple[Wearer, FallExamples]]:
-    """Yield what each wearer teaches under each condition. A varied stumble stays its wearer's."""
-    for condition, datasets in _CONDITIONS.items():
-        for dataset in datasets:
-            yield from _by_wearer(received(condition, dataset))
-    stumbles = [it for dataset in WITH_FALLS for it in sent(dataset) if it.stumble_s]
+@cached
+def examples(dataset: str) -> list[FallExamples]:
+    sent = streams(dataset)
+    conditions = ["gait", "varied undecoded", "varied day"] + ["fall"] * (dataset in WITH_FALLS)
+    found = [each for condition in conditions for each in _taught(under(condition, sent))]
     for seed, condition in enumerate(_SYNTHETIC_CONDITIONS):
-        varied = [with_another_recovery(stumble, seed) for stumble in stumbles]
-        yield from _by_wearer(under(condition, varied + handled_streams(_HANDLINGS, seed=seed)))
-    handlings = [each for name in _HANDLED for it in sent(name) for each in real_handlings(it)]
-    for condition in ("varied gait", "varied undecoded"):
-        yield from _by_wearer(under(condition, handlings))
-    falls = [it for name in _AT_THE_WAIST for it in sent(name) if it.impact_s]
-    # A gentler copy of a hard fall is neither hard nor soft.
-    falls = [replace(it, trial=replace(it.trial, strength=None)) for it in falls[::2]]
-    yield from _by_wearer(under("gentler", falls))
-    yield from _sideways_examples()
+        varied = [with_another_recovery(it, seed) for it in sent if it.stumble_s]
+        found += _taught(under(condition, varied))
+    if dataset in ("Casale", "Daphnet"):
+        held = [each for it in sent for each in real_handlings(it)]
+        found += _taught(under("varied gait", held) + under("varied undecoded", held))
+    if dataset in ("SisFall", "FallAllD"):
+        # A gentler copy of a hard fall is neither hard nor soft.
+        falls = [replace(it, trial=replace(it.trial, strength=None)) for it in sent if it.impact_s]
+        found += _taught(under("gentler", falls[::2]))
+    if dataset in ("SisFall", "Erciyes"):
+        # Few trials land squarely on one side. Turned copies teach that, and nothing else.
+        sideways = _taught(turned_sideways(sent)[::2])
+        found += [replace(it, tables={"direction": it.tables["direction"]}) for it in sideways]
+    return found
 
 
-def _sideways_examples() -> Iterator[tuple[Wearer, FallExamples]]:
-    """Few trials land squarely on one side. Turned copies teach that, and nothing else."""
-    for wearer, examples in _by_wearer(turned_sideways(sent("SisFall") + sent("Erciyes"))[::2]):
-        yield wearer, replace(examples, tables={"direction": examples.tables["direction"]})
+@cached
+def _handlings() -> list[FallExamples]:
+    return [
+        each
+        for seed, condition in enumerate(_SYNTHETIC_CONDITIONS)
+        for each in _taught(under(condition, handled_streams(_HANDLINGS, seed=seed)))
+    ]
 
 
-def _by_wearer(some: Sequence[Stream]) -> Iterator[tuple[Wearer, FallExamples]]:
-    for wearer, own in groupby(sorted(some, key=lambda it: it.wearer), lambda it: it.wearer):
-        yield wearer, _examples_of(list(own))
+def _taught(some: Sequence[Stream]) -> list[FallExamples]:
+    starts = range(0, len(some), _TRIALS_AT_ONCE)
+    return [_examples_of(some[start : start + _TRIALS_AT_ONCE]) for start in starts]
 
 
 def _examples_of(some: Sequence[Stream]) -> FallExamples:
@@ -89,7 +82,7 @@ def _examples_of(some: Sequence[Stream]) -> FallExamples:
 
 
 def main() -> None:
-    fit_fall_model([examples for _, examples in training_examples()]).save(SHIPPED_PATH, force=True)
+    fit().save(SHIPPED_PATH, force=True)
     print(f"wrote {SHIPPED_PATH.name}: {SHIPPED_PATH.stat().st_size / 1000:.0f} kB")
 
 

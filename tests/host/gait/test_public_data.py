@@ -1,13 +1,12 @@
-"""The shipped model, through the default profile. The benchmark gives the blind figures."""
+"""The shipped model, through the default profile. The scoreboard gives the blind figures."""
 
 import numpy as np
 import pytest
 
-from sparsimu.analysis.gait.model import shipped_model
-from sparsimu.profiles import profile
-from sparsimu.recovery.round_trip import round_trip
 from tests.support import missing
-from tools.benchmarks.scoreboard.gait_scores import found_by, matched_errors_s
+from tools.benchmarks.scoreboard.bench import Bench
+from tools.benchmarks.scoreboard.gait import matched_errors_s
+from tools.benchmarks.scoreboard.mobility import found_in
 from tools.datasets import available, trials
 
 
@@ -17,8 +16,8 @@ def chosen(name, subjects, codes=None):
     return trials(name, subjects=subjects, codes=codes)
 
 
-def found(trial):
-    return found_by(shipped_model(), trial, round_trip(trial.motion, profile("gait")))
+def found(trial, route="gait"):
+    return found_in(Bench("shipped"), trial, route)
 
 
 def test_finds_heel_strikes():
@@ -45,6 +44,13 @@ def test_counts_a_slow_limp_and_gives_it_short_strides():
 def test_speed_is_near_that_of_the_reference():
     for trial in chosen("MobiliseD", ["HA001"], ["Test5"]):
         assert found(trial).speed_m_s == pytest.approx(trial.bouts[0].speed_m_s, abs=0.12)
+
+
+def test_a_walk_has_the_same_speed_from_a_table_and_through_each_profile():
+    walks = chosen("Felius", ["H1", "H12", "S001P", "S003P"])
+    table, *others = ([found(it, by).speed_m_s for it in walks] for by in ("table", "gait", "day"))
+    for speeds_m_s in others:
+        assert np.abs(np.subtract(speeds_m_s, table)).mean() < 0.015
 
 
 def test_shifting_about_while_standing_is_no_walk():

@@ -1,3 +1,5 @@
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 
@@ -6,8 +8,8 @@ from sparsimu.analysis.gait.network import NETWORK_REACH
 from sparsimu.analysis.gait.trunk import INPUTS
 from sparsimu.resampling import resample
 from sparsimu.simulation.wearer import synthetic_motion
+from tests.support import missing
 from tools.training.gait.alignment import aligned_contacts_s
-from tools.training.gait.descent import first_weights, loss_and_slopes
 from tools.training.gait.lessons import with_steps, without_steps
 from tools.training.gait.variation import varied_frames
 
@@ -33,16 +35,18 @@ def test_alignment_marks_each_step(walk_g, cadence_spm):
     assert steps_s[1:-1] == pytest.approx(1 / 1.8, abs=0.05)
 
 
-def test_the_slopes_are_those_of_the_loss(walk_g):
+@pytest.mark.slow
+def test_the_fitted_network_tells_its_lessons_apart(walk_g):
+    if not find_spec("autograd"):
+        missing("the training extra is not installed")
+    from tools.training.gait.network import fit_network
+
     random, subject = np.random.default_rng(0), ("synthetic", "")
     lessons = [
         with_steps("synthetic steps", subject, walk_g, aligned_contacts_s(walk_g)),
         without_steps("rest", subject, random.normal([1, 0, 0], 0.01, (500, 3))),
     ]
-    batch = varied_frames(lessons, 300, random)[:, :300].astype(float)
-    weights = {name: each.astype(float) for name, each in first_weights(random).items()}
-    loss, slopes = loss_and_slopes(weights, batch)
-    for name, slope in slopes.items():
-        nudge = 1e-7 * random.normal(size=slope.shape)
-        nudged, _ = loss_and_slopes(weights | {name: weights[name] + nudge}, batch)
-        assert nudged - loss == pytest.approx((slope * nudge).sum(), rel=0.01), name
+    frames = varied_frames(lessons, 300, random)
+    log_odds, truth = fit_network(frames, 150, random)(frames[:INPUTS])[0], frames[INPUTS:][:2]
+    assert (log_odds[truth == 1] > 0).mean() > 0.9
+    assert (log_odds[truth == 0] < 0).mean() > 0.9

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 
@@ -5,9 +7,13 @@ from sparsimu.codec.counts import cut_windows
 from sparsimu.profiles import profile
 from sparsimu.recovery.learned.weights import load_layers, shipped_path
 from sparsimu.simulation.wearer import synthetic_motion
+
+if not os.environ.get("CI"):
+    pytest.importorskip("autograd", reason="the training extra is not installed")
+
 from tools.training.decoder.__main__ import MODELS
-from tools.training.decoder.descent import Descent
 from tools.training.decoder.weights import save_layers
+from tools.training.descent import Descent
 
 
 def shapes(layers):

@@ -1,211 +1,179 @@
-"""Steps and speed on wearers whom the model has not seen, with mobgap on the same walks.
+"""Steps and speed against each set's reference, and in the left-out mode beside mobgap."""
 
-This fits four models. The first run also makes an environment for mobgap in the user's cache.
-"""
-
-import json
-import subprocess
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
-from threadpoolctl import threadpool_limits
 
-from sparsimu.analysis.gait.model import GaitModel, shipped_model
-from sparsimu.analysis.gait.speed import USUAL_HEIGHT_M
-from sparsimu.motion import Motion
-from sparsimu.profiles import profile
-from sparsimu.recovery.round_trip import round_trip
-from tools.benchmarks.common import print_table
-from tools.benchmarks.peers import peer_python
-from tools.benchmarks.scoreboard.gait_scores import (
-    CONTACTS_HEADER,
-    WALKS_HEADER,
-    Found,
-    contacts_row,
-    found_by,
-    walks_row,
-)
+from sparsimu.events import Bout
+from sparsimu.motion import Floats
+from tools.benchmarks.peers import mobgap_walks
+from tools.benchmarks.scoreboard.bench import Bench, grouped
+from tools.benchmarks.scoreboard.figures import Rows, bias, count, mean, ratio
+from tools.benchmarks.scoreboard.mobility import Found, found, found_in, trials
 from tools.datasets import Trial
-from tools.training.gait.fitting import FOLDS, Course, decoded, fold_of
 
-Pairs = list[tuple[Trial, Motion]]
-
-_NEVER_FITTED = ("Voisard", "MobiliseD")
+_TOLERANCE_S = 0.25
+_SLOW_SPM = 60
 _ON_FOOT = {
-    "Slow walking, waist": ("SisFall", ["D01"]),
-    "Walking, hip": ("USC-HAD", ["a1", "a2", "a3"]),
-    "Walking, chest": ("DSADS", ["a09", "a11"]),
-    "Stairs, hip": ("USC-HAD", ["a4", "a5"]),
-    "Stairs, chest": ("DSADS", ["a05", "a06"]),
-    "Jogging, waist": ("SisFall", ["D03", "D04"]),
-    "Running, hip": ("USC-HAD", ["a6"]),
+    "Slow walking, SisFall": ("SisFall", "D01"),
+    "Walking, USC-HAD": ("USC-HAD", "a1", "a2", "a3"),
+    "Walking, DSADS": ("DSADS", "a09", "a11"),
+    "Walking with freezes, StanfordFog": ("StanfordFog",),
+    "Walking, a pocket, MobiFall": ("MobiFall", "WAL"),
+    "Stairs, USC-HAD": ("USC-HAD", "a4", "a5"),
+    "Stairs, DSADS": ("DSADS", "a05", "a06"),
+    "Jogging, SisFall": ("SisFall", "D03", "D04"),
+    "Running, USC-HAD": ("USC-HAD", "a6"),
 }
 _WITHOUT_STEPS = {
-    "Sitting, standing, lying, in a lift": ("USC-HAD", ["a8", "a9", "a10", "a11", "a12"]),
-    "Sitting, standing, lying": ("DSADS", ["a01", "a02", "a03"]),
-    "Sitting down, getting up, turning over": ("SisFall", [f"D{n:02}" for n in range(7, 17)]),
-    "Falls from a seat or on rising": ("SisFall", [f"F{n:02}" for n in range(8, 16)]),
-    "Falls from standing": ("Erciyes", None),
-    "Jumping": ("USC-HAD", ["a7"]),
+    "At rest and in a lift, USC-HAD": ("USC-HAD", "a8", "a9", "a10", "a11", "a12"),
+    "At rest, DSADS": ("DSADS", "a01", "a02", "a03"),
+    "Transfers, SisFall": ("SisFall", *(f"D{number:02}" for number in range(7, 17))),
+    "Falls from standing, Erciyes": ("Erciyes",),
+    "Jumping, USC-HAD": ("USC-HAD", "a7"),
+    "Cycling, Rides": ("Rides", "bike"),
+    "Car, Rides": ("Rides", "car"),
+    "Bus and train, Rides": ("Rides", "bus", "train"),
 }
-_TURN = Rotation.random(rng=0).as_matrix()
-
-
-def _erring(*, offset_g: float = 0, gain: float = 1) -> Callable[[Motion], Motion]:
-    return lambda motion: replace(motion, acc_g=gain * motion.acc_g + offset_g)
-
-
-_CHANGES: dict[str, Callable[[Motion], Motion]] = {
-    "Unchanged": _erring(),
-    "Sensor turned": lambda motion: motion.rotated(_TURN),
-    "0.2 g added to each axis": _erring(offset_g=0.2),
-    "0.2 g taken from each axis": _erring(offset_g=-0.2),
-    "Gain 5% high": _erring(gain=1.05),
-    "Gain 5% low": _erring(gain=0.95),
+_TIMED = {
+    "Felius, stroke": ("Felius", "stroke"),
+    "Felius, healthy": ("Felius", "healthy"),
+    "Voisard, 10 m": ("VoisardTurns",),
+    "Mobilise-D's bouts": ("MobiliseD",),
 }
+_AN_HOUR = "{0:.0f} ({1:.0f} in {2:.2f} h)"
 
 
-class Scorer:
-    """Gives each trial to a model that was fitted without its wearer."""
+def counts(bench: Bench) -> Rows:
+    def within_a_tenth(walks: list[Found]) -> Iterator[bool]:
+        return (abs(len(it.steps_s) / it.trial.reference["steps"] - 1) <= 0.1 for it in walks)
 
-    def __init__(self, folds: list[GaitModel], without_felius: GaitModel) -> None:
-        self._folds, self._without_felius = folds, without_felius
+    rows = {}
+    for method, walks in _methods(bench, "Felius").items():
+        groups = grouped((it.trial.code.capitalize(), it) for it in walks)
+        slow = [it for it in walks if it.trial.reference["cadence_spm"] < _SLOW_SPM]
+        groups[f"Under {_SLOW_SPM} steps a minute"] = slow
+        rows[method] = {name: count(within_a_tenth(own), good=True) for name, own in groups.items()}
+    return rows
 
-    def found(self, name: str, codes: list[str] | None = None) -> list[Found]:
-        if name in _NEVER_FITTED:
-            return _by(shipped_model(), decoded(name))
-        return [
-            found_by(self._folds[fold_of(name, trial.subject)], trial, motion)
-            for trial, motion in decoded(name)
-            if codes is None or trial.code in codes
+
+def contacts(bench: Bench) -> Rows:
+    rows = {}
+    for name in ("Ensink", "Voisard", "MobiliseD"):
+        for method, walks in _methods(bench, name).items():
+            whole = [(np.array(it.trial.contacts_s), it.steps_s) for it in walks]
+            inside = [
+                (_in_walks(true_s, it.trial, 1e-6), _in_walks(found_s, it.trial, _TOLERANCE_S))
+                for it, (true_s, found_s) in zip(walks, whole, strict=True)
+            ]
+            errors_s = [np.abs(matched_errors_s(*pair)) for pair in whole]
+            rows[method] = {
+                "F1": ratio((_f1(*pair) for pair in whole), "{:.3f}", good=True),
+                "F1 within walks": ratio((_f1(*pair) for pair in inside), "{:.3f}", good=True),
+                "Timing error": ratio(((1e3 * it.sum(), len(it)) for it in errors_s), "{:.0f} ms"),
+            }
+    return rows
+
+
+def stepping(bench: Bench) -> Rows:
+    rows = {}
+    for name, choice in _ON_FOOT.items():
+        walks = found(bench, *choice)
+        covered_s = [sum(bout.end_s - bout.start_s for bout in it.bouts) for it in walks]
+        pairs = zip(covered_s, (it.trial.motion.end_s for it in walks), strict=True)
+        rows[name] = {"Time in bouts": ratio(pairs, "{:.1%}", good=True)}
+    return rows
+
+
+def false_steps(bench: Bench) -> Rows:
+    spans = {
+        name: [(it.steps_s, 0.0, it.trial.motion.end_s) for it in found(bench, *choice)]
+        for name, choice in _WITHOUT_STEPS.items()
+    }
+    for name, dataset, label in (
+        ("Desk work", "Casale", "desk"),
+        ("Freezes", "Daphnet", "freezing"),
+    ):
+        spans[f"{name}, {dataset}"] = [
+            (it.steps_s, stretch.start_s, stretch.end_s)
+            for it in found(bench, dataset)
+            for stretch in it.trial.stretches
+            if stretch.label == label
         ]
-
-    def felius_rows(self) -> Iterator[list[str]]:
-        usual, aside = decoded("Felius"), decoded("Felius", set_aside=True)
-        yield ["Folds", *walks_row(self.found("Felius"))]
-        yield ["Set aside", *walks_row(_by(shipped_model(), aside))]
-        for name, pairs in (("the folds' walks", usual), ("set aside", aside)):
-            counts = walks_row(_by(self._without_felius, pairs))[:3]
-            yield [f"Fitted without Felius, {name}", *counts, "", ""]
-            yield [f"mobgap, {name}", *walks_row(_by_mobgap(pairs))]
-
-    def contacts_rows(self) -> Iterator[list[str]]:
-        aside = decoded("Ensink", set_aside=True)
-        yield ["Ensink, set aside", *contacts_row(_by(shipped_model(), aside))]
-        yield ["Ensink, set aside, mobgap", *contacts_row(_by_mobgap(aside))]
-        for name in ("Ensink", *_NEVER_FITTED):
-            both = {name: self.found(name), f"{name}, mobgap": _by_mobgap(decoded(name))}
-            for title, walks in both.items():
-                yield [title, *contacts_row(walks)]
-                if name in _NEVER_FITTED:
-                    yield [f"{title}, within its walks", *contacts_row(walks, only_walks=True)]
-
-    def on_foot_rows(self) -> Iterator[list[object]]:
-        for title, (name, codes) in _ON_FOOT.items():
-            walks = self.found(name, codes)
-            bouts = [bout for each in walks for bout in each.bouts]
-            bouts_s = sum(bout.end_s - bout.start_s for bout in bouts)
-            covered = bouts_s / sum(each.trial.motion.end_s for each in walks)
-            with_speed = np.mean([bout.speed_m_s is not None for bout in bouts])
-            yield [title, name, len(walks), f"{covered:.0%}", f"{with_speed:.0%}"]
-
-    def without_steps_rows(self) -> Iterator[list[object]]:
-        for title, (name, codes) in _WITHOUT_STEPS.items():
-            walks = self.found(name, codes)
-            steps = [len(each.steps_s) for each in walks]
-            minutes = sum(each.trial.motion.end_s for each in walks) / 60
-            yield [title, name, f"{minutes:.0f}", f"{sum(steps)} in {np.count_nonzero(steps)}"]
-        for name, label in (("Casale", "desk"), ("Daphnet", "freezing"), ("Daphnet", "experiment")):
-            yield [f"{label}, folds", name, *_stretches_row(self.found(name), label)]
-            aside = _by(shipped_model(), decoded(name, set_aside=True))
-            yield [f"{label}, set aside", name, *_stretches_row(aside, label)]
+    return {
+        name: {"Steps an hour": ratio((_steps_and_hours(*span) for span in own), _AN_HOUR)}
+        for name, own in spans.items()
+    }
 
 
-def main() -> None:
-    course = Course()
-    folds = [course.model(without_fold=fold) for fold in range(FOLDS)]
-    scorer = Scorer(folds, course.model_without_felius())
-    print_table(["Felius", *WALKS_HEADER], scorer.felius_rows())
-    print_table(["Contacts", *CONTACTS_HEADER], scorer.contacts_rows())
-    print_table(["Motion", "Set", "Trials", "In bouts", "With a speed"], scorer.on_foot_rows())
-    print_table(["Motion", "Set", "Minutes", "Steps, in how many"], scorer.without_steps_rows())
-    print_table(["Felius, half of those set aside", *WALKS_HEADER], changed_rows())
-    print_table(["Speed", "Walks", "Mean difference, m/s", "Bias"], speed_rows())
+def speed(bench: Bench) -> Rows:
+    """The error and its bias through `gait`, then how much faster the other routes read."""
+    rows = {}
+    for title, (name, *codes) in _TIMED.items():
+        timed = [_timed_part(it) for it in trials(bench, name) if it.code in codes or not codes]
+        true, usual = _speeds([found_in(bench, trial, "gait") for trial in timed])
+        rows[title] = {"Error": mean(abs(usual - true)), "Bias": bias(usual - true)}
+        for route in ("table", "day", "fall"):
+            other = _speeds([found_in(bench, trial, route) for trial in timed])[1]
+            rows[title][f"From `{route}`"] = bias(other - usual)
+        if name == "Felius" and bench.mode == "left-out":
+            true, peer = _speeds([it for it in _by_mobgap(bench, name) if it.trial.code in codes])
+            rows[f"{title}, mobgap"] = {"Error": mean(abs(peer - true)), "Bias": bias(peer - true)}
+    return rows
 
 
-def changed_rows() -> Iterator[list[str]]:
-    """The changes come before the encoder, and nothing corrects them."""
-    aside = [trial for trial, _ in decoded("Felius", set_aside=True)[::2]]
-    for title, change in _CHANGES.items():
-        pairs = [(trial, round_trip(change(trial.motion), profile("gait"))) for trial in aside]
-        yield [title, *walks_row(_by(shipped_model(), pairs))]
-    pairs = [(trial, round_trip(trial.motion, profile("fall"))) for trial in aside]
-    yield ["`fall` profile", *walks_row(_by(shipped_model(), pairs))]
+def _timed_part(trial: Trial) -> Trial:
+    """Voisard's speed is that of the ten metres before the turn."""
+    turns_s = [it.start_s for it in trial.stretches if it.label == "turn"]
+    before = trial.motion.time_s < min(turns_s, default=np.inf)
+    return replace(trial, motion=trial.motion[before]) if turns_s else trial
 
 
-def speed_rows() -> Iterator[list[object]]:
-    for title, knows_height in (("no height", False), ("with the height", True)):
-        errors = []
-        for trial, motion in decoded("MobiliseD"):
-            height_m = trial.reference["height_m"] if knows_height else None
-            errors += _bout_speed_errors(found_by(shipped_model(), trial, motion, height_m))
-        yield _differences_row(f"Mobilise-D's bouts, {title}", errors)
-    differences = []
-    for trial, waist in decoded("SFU") + decoded("SFU", set_aside=True):
-        if trial.label == "walking":
-            chest = round_trip(trial.nodes["sternum"], profile("gait"))
-            high, low = (
-                each.speed_m_s for each in _by(shipped_model(), [(trial, chest), (trial, waist)])
-            )
-            differences.append((high or 0) - (low or 0))
-    yield _differences_row("SFU, chest against waist", differences)
+def _speeds(walks: Sequence[Found]) -> Floats:
+    """Return the true and the found speeds, of each trial or of each of its reference bouts."""
+    pairs = []
+    for it in walks:
+        if "speed_m_s" in it.trial.reference:
+            pairs.append((it.trial.reference["speed_m_s"], it.speed_m_s))
+        for true in it.trial.bouts:
+            own = [at for at in it.bouts if at.start_s < true.end_s and at.end_s > true.start_s]
+            pairs.append((true.speed_m_s or 0, it._replace(bouts=own).speed_m_s))
+    return np.reshape(pairs, (-1, 2)).T
 
 
-def _differences_row(title: str, differences: list[float]) -> list[object]:
-    size, bias = np.mean(np.abs(differences)), np.mean(differences)
-    return [title, len(differences), f"{size:.2f}", f"{bias:+.2f}"]
+def _steps_and_hours(steps_s: Floats, start_s: float, end_s: float) -> tuple[float, float]:
+    return ((steps_s >= start_s) & (steps_s <= end_s)).sum(), (end_s - start_s) / 3600
 
 
-def _bout_speed_errors(found: Found) -> list[float]:
+def _f1(true_s: Floats, found_s: Floats) -> tuple[float, float]:
+    return 2 * len(matched_errors_s(true_s, found_s)), len(true_s) + len(found_s)
+
+
+def _in_walks(times_s: Floats, trial: Trial, margin_s: float) -> Floats:
+    spans_s = [(bout.start_s, bout.end_s) for bout in trial.bouts]
+    starts_s, ends_s = np.array(spans_s or [trial.spans_s.get("walk", (0, np.inf))]).T[:, :, None]
+    return times_s[((times_s >= starts_s - margin_s) & (times_s <= ends_s + margin_s)).any(axis=0)]
+
+
+def matched_errors_s(true_s: Floats, found_s: Floats) -> Floats:
+    """Return the errors of the pairs that are each other's nearest, and within the tolerance."""
+    if not len(true_s) or not len(found_s):
+        return np.empty(0)
+    offsets_s = found_s[:, None] - true_s
+    nearest, columns = np.abs(offsets_s).argmin(axis=0), np.arange(len(true_s))
+    mutual = np.abs(offsets_s).argmin(axis=1)[nearest] == columns
+    errors_s = offsets_s[nearest, columns]
+    return errors_s[mutual & (np.abs(errors_s) <= _TOLERANCE_S)]
+
+
+def _methods(bench: Bench, name: str) -> dict[str, list[Found]]:
+    peer = {f"{name}, mobgap": _by_mobgap(bench, name)} if bench.mode == "left-out" else {}
+    return {name: found(bench, name), **peer}
+
+
+def _by_mobgap(bench: Bench, name: str) -> list[Found]:
     return [
-        bout.speed_m_s - true.speed_m_s
-        for true in found.trial.bouts
-        for bout in found.bouts
-        if bout.start_s < (true.start_s + true.end_s) / 2 < bout.end_s
-        and bout.speed_m_s
-        and true.speed_m_s
+        Found(trial, np.array(steps_s), [Bout(0, np.inf, 1, 0, speed_m_s=speed_m_s)], [])
+        for trial, (steps_s, speed_m_s) in zip(trials(bench, name), mobgap_walks(name), strict=True)
     ]
-
-
-def _stretches_row(walks: list[Found], label: str) -> list[str]:
-    own = [(each, at) for each in walks for at in each.trial.stretches if at.label == label]
-    steps = [len(each.steps_in(at.start_s, at.end_s)) for each, at in own]
-    minutes = sum(at.end_s - at.start_s for _, at in own) / 60
-    return [f"{minutes:.1f}", f"{sum(steps)} in {np.count_nonzero(steps)} of {len(steps)}"]
-
-
-def _by(model: GaitModel, pairs: Pairs) -> list[Found]:
-    return [found_by(model, trial, motion) for trial, motion in pairs]
-
-
-def _by_mobgap(pairs: Pairs) -> list[Found]:
-    python = peer_python("mobgap", ["mobgap==1.2.0"])
-    script = Path(__file__).with_name("mobgap_peer.py")
-    with tempfile.TemporaryDirectory() as folder:
-        walks, results = Path(folder, "walks.npz"), Path(folder, "results.json")
-        np.savez(walks, *(motion.acc_g for _, motion in pairs))
-        subprocess.run([python, "-I", script, walks, results, str(USUAL_HEIGHT_M)], check=True)
-        found = json.loads(results.read_text())
-    return [
-        Found(trial, np.array(each["steps_s"]), each["speed_m_s"])
-        for (trial, _), each in zip(pairs, found, strict=True)
-    ]
-
-
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()

@@ -1,30 +1,43 @@
 """`not_worn`: a sensor's synthetic noise on a table, and real people who lie still."""
 
-import argparse
-from collections.abc import Iterable
-
 import numpy as np
 
 import sparsimu
-from sparsimu.analysis.activity.wear import LEAST_UNWORN_S, WearWatch
+from sparsimu.analysis.activity.wear import WearWatch
 from sparsimu.events import NOT_WORN
 from sparsimu.motion import Motion
-from sparsimu.profiles import profile
-from sparsimu.recovery.round_trip import round_trip
-from sparsimu.resampling import resample
-from tools import datasets
-from tools.benchmarks.common import print_table
+from tools.benchmarks.scoreboard.bench import Bench
+from tools.benchmarks.scoreboard.figures import Figure, Rows, count, ratio
+from tools.benchmarks.scoreboard.mobility import arrived, trials
 
-PROFILES = ("uncompressed", "gait", "day", "wavelet", "lossless", "fall")
-NOISE_UG_ROOT_HZ = {"research grade": 25, "MPU6050": 400, "a poor clone": 1600}
-
+_NOISES_UG_ROOT_HZ = (25, 400, 1600)
 _RATE_HZ = 50
 _HOUR = 3600 * _RATE_HZ
 _DRIFT_G_AN_HOUR = 0.005
-_REPEATED = 270 * _RATE_HZ
+_LOOP_S = 270
 
 
-def on_a_table(noise_ug_root_hz: float, seed: int = 0) -> Motion:
+def not_worn(bench: Bench) -> Rows:
+    tables = [_on_a_table(noise, seed) for seed, noise in enumerate(_NOISES_UG_ROOT_HZ)]
+    sleepers, rows = _sleepers(bench), {}
+    for route in ("table", "gait", "day", "wavelet", "fall"):
+        days = [sparsimu.analyze(arrived(motion, route)).activity for motion in tables]
+        unworn_s = [
+            sum(it.end_s - it.start_s for it in day if it.label == NOT_WORN) for day in days
+        ]
+        alive = (_lifeless_s(arrived(motion, route)) < _LOOP_S - 10 for motion in sleepers)
+        # No other set has a recording of over five minutes.
+        worn = (it.motion for name in ("Casale", "Daphnet") for it in trials(bench, name))
+        longest_s = max(_lifeless_s(arrived(motion, route)) for motion in worn)
+        rows[f"`{route}`"] = {
+            "On a table, `not_worn`": ratio(((s, 3600) for s in unworn_s), "{:.0%}", good=True),
+            "Sleepers who show life": count(alive, good=True),
+            "Worn, longest without life": Figure(f"{longest_s:.0f} s", longest_s, 10),
+        }
+    return rows
+
+
+def _on_a_table(noise_ug_root_hz: float, seed: int) -> Motion:
     """An hour of white noise, half as much again on z, in any pose, drifting as a room warms."""
     random = np.random.default_rng(seed)
     pose, drift = (way / np.linalg.norm(way) for way in random.normal(size=(2, 3)))
@@ -33,69 +46,23 @@ def on_a_table(noise_ug_root_hz: float, seed: int = 0) -> Motion:
     return Motion.from_samples(random.normal(pose + drift_g, spread_g), rate_hz=_RATE_HZ)
 
 
-def tables() -> None:
-    """The share of an hour on a table that is `not_worn`."""
-
-    def share(motion: Motion) -> str:
-        found = sparsimu.analyze(motion).activity
-        return f"{sum(it.end_s - it.start_s for it in found if it.label == NOT_WORN) / 3600:.0%}"
-
-    rows = (
-        [name, *(share(_through(on_a_table(noise, seed), each)) for each in PROFILES)]
-        for seed, (name, noise) in enumerate(NOISE_UG_ROOT_HZ.items())
-    )
-    print_table(["Noise", *PROFILES], rows)
-
-
-def recordings() -> None:
-    """The longest time without a sign of life in each set, as a share of what `not_worn` needs."""
-    rows = (
-        [name, f"{longest_s:.0f}", f"{longest_s / LEAST_UNWORN_S:.0%}"]
-        for name in ("Casale", "Daphnet")  # No other set has a recording of over five minutes.
-        for longest_s in [
-            _longest_lifeless_s(_through(t.motion, "gait") for t in datasets.trials(name))
-        ]
-    )
-    print_table(["Set", "Seconds", "Share"], rows)
-
-
-def sleepers() -> None:
-    """People whose stillest lying trial, played to and fro without end, still shows life."""
-    stillest: dict[str, Motion] = {}
-    lying = datasets.trials("USC-HAD", codes=["a10"]) + datasets.trials("DSADS", codes=["a03"])
-    for trial in sorted(lying, key=lambda trial: -trial.motion.acc_g.std(axis=0).sum()):
-        acc_g = resample(trial.motion, _RATE_HZ).acc_g[_RATE_HZ:-_RATE_HZ]
-        repeated = np.resize(np.vstack([acc_g, acc_g[::-1]]), (_REPEATED, 3))
-        stillest[trial.subject] = Motion.from_samples(repeated, rate_hz=_RATE_HZ)
-    row = [
-        sum(_longest_lifeless_s([_through(each, name)]) < 260 for each in stillest.values())
-        for name in PROFILES
+def _sleepers(bench: Bench) -> list[Motion]:
+    """Play each person's stillest lying trial to and fro."""
+    stillest = {}
+    lying = [
+        it for name in ("USC-HAD", "DSADS") for it in trials(bench, name) if it.label == "lying"
     ]
-    print_table(["People", *PROFILES], [[len(stillest), *row]])
+    for trial in sorted(lying, key=lambda trial: -trial.motion.acc_g.std(axis=0).sum()):
+        acc_g = arrived(trial.motion, "table").acc_g[_RATE_HZ:-_RATE_HZ]
+        looped = np.resize(np.vstack([acc_g, acc_g[::-1]]), (_LOOP_S * _RATE_HZ, 3))
+        stillest[trial.subject] = Motion.from_samples(looped, rate_hz=_RATE_HZ)
+    return list(stillest.values())
 
 
-def _through(motion: Motion, name: str) -> Motion:
-    return motion if name == "uncompressed" else round_trip(motion, profile(name))
-
-
-def _longest_lifeless_s(motions: Iterable[Motion]) -> float:
-    longest_s = 0.0
-    for motion in motions:
-        watch = WearWatch()
-        for start in range(0, len(motion), 10 * _RATE_HZ):
-            watch.push(motion[start : start + 10 * _RATE_HZ])
-            longest_s = max(longest_s, watch.lifeless_s)
+def _lifeless_s(motion: Motion) -> float:
+    """Return the longest time without a sign of life, to the nearest 10 s."""
+    watch, longest_s = WearWatch(), 0.0
+    for start in range(0, len(motion), 10 * _RATE_HZ):
+        watch.push(motion[start : start + 10 * _RATE_HZ])
+        longest_s = max(longest_s, watch.lifeless_s)
     return longest_s
-
-
-def main() -> None:
-    parts = {part.__name__: part for part in (tables, recordings, sleepers)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=parts, help="run this part alone")
-    chosen = parser.parse_args().part
-    for name in [chosen] if chosen else parts:
-        parts[name]()
-
-
-if __name__ == "__main__":
-    main()

@@ -18,8 +18,8 @@ from sparsimu.recovery.learned.coefficient_prior import FEATURES, PREDICTORS, Cl
 from sparsimu.recovery.learned.propagation import Propagation
 from sparsimu.recovery.learned.weights import Layer
 from sparsimu_spec.settings import Settings
-from tools.training.decoder.descent import Descent
 from tools.training.decoder.examples import choose, draw_windows
+from tools.training.descent import Descent
 
 STEPS = 4000
 """Four times as many recovered no more windows."""

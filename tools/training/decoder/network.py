@@ -10,8 +10,8 @@ from sparsimu.motion import Floats
 from sparsimu.recovery.learned.network import KNOTS_OCTAVES, Network
 from sparsimu.recovery.learned.weights import Layer
 from sparsimu_spec.settings import Settings
-from tools.training.decoder.descent import Descent
 from tools.training.decoder.examples import choose, draw_windows
+from tools.training.descent import Descent
 
 STEPS = 6000
 

@@ -1,6 +1,6 @@
 """Which stretches of the public trials teach stepping, and which teach its absence."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +9,11 @@ from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
 
 from sparsimu.analysis.gait.trunk import RATE_HZ
 from sparsimu.motion import Floats, Motion
-from tools.datasets import Trial
+from sparsimu.profiles import profile
+from sparsimu.recovery.round_trip import round_trip
+from tools.cache import cached
+from tools.datasets import Trial, trials
 from tools.training.gait.alignment import aligned_contacts_s
-
-Decoded = Callable[[str], list[tuple[Trial, Motion]]]
-"""Gives each trial of a set, with its motion as the default profile delivers it."""
 
 SHARES = {
     "Felius steps": 24,
@@ -34,8 +34,9 @@ SHARES = {
 }
 """How often each topic is drawn."""
 
-_SETS = ["Felius", "Ensink", "SisFall", "USC-HAD", "DSADS", "FallAllD", "Casale", "SFU"]
-_SETS += ["Erciyes", "Daphnet"]
+DATASETS = ("Felius", "Ensink", "SisFall", "USC-HAD", "DSADS", "FallAllD", "Casale", "SFU")
+DATASETS += ("Erciyes", "Daphnet")
+
 _ON_FOOT = ("walking", "upstairs", "downstairs", "running")
 _SISFALL_STAIRS = "D05"
 _TRANSFERS = {f"D{number:02}" for number in range(7, 17)}
@@ -67,10 +68,13 @@ class Lesson:
     step_s: float | None = None
 
 
-def lessons(decoded: Decoded) -> list[Lesson]:
-    return [
-        each for name in _SETS for trial, motion in decoded(name) for each in _of(trial, motion)
-    ]
+def decoded(dataset: str) -> list[tuple[Trial, Motion]]:
+    return [(trial, round_trip(trial.motion, profile("gait"))) for trial in trials(dataset)]
+
+
+@cached
+def lessons(dataset: str) -> list[Lesson]:
+    return [each for trial, motion in decoded(dataset) for each in _of(trial, motion)]
 
 
 def without_steps(topic: str, subject: tuple[str, str], acc_g: Floats) -> Lesson:

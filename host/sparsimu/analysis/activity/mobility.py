@@ -8,6 +8,7 @@ from sparsimu.analysis.activity.model import ActivityModel, shipped_model
 from sparsimu.analysis.activity.wear import WearWatch
 from sparsimu.analysis.analyser import ANALYSIS_RATE_HZ, Analyser
 from sparsimu.analysis.gait import GaitAnalyzer
+from sparsimu.analysis.gait.model import GaitModel
 from sparsimu.events import UNKNOWN, Activity, Event
 from sparsimu.motion import Motion
 from sparsimu.outputs import PathLike
@@ -22,13 +23,17 @@ class MobilityAnalyser(Analyser):
     """
 
     def __init__(
-        self, *, model: ActivityModel | PathLike | None = None, height_m: float | None = None
+        self,
+        *,
+        model: ActivityModel | PathLike | None = None,
+        height_m: float | None = None,
+        gait_model: GaitModel | None = None,
     ) -> None:
         if not isinstance(model, ActivityModel):
             model = shipped_model() if model is None else ActivityModel.load(model)
         self.current = UNKNOWN
         self._classifier = ActivityClassifier(model)
-        self._gait = GaitAnalyzer(height_m)
+        self._gait = GaitAnalyzer(height_m, model=gait_model)
         self._agreement = Agreement(relabels="walking" in model.labels)
         self._wear = WearWatch()
         self._first: Activity | None = None  # The first hop of the stretch in hand.

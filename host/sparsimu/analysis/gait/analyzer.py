@@ -28,7 +28,7 @@ class GaitAnalyzer(Analyser):
 
     Args:
         height_m: The wearer's height, which scales speed and stride length.
-        model: Another fit than the shipped one, as the benchmark's folds need.
+        model: Another fit than the shipped one, as the scoreboard needs.
     """
 
     _time_s: Floats

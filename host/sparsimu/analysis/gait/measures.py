@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from sparsimu.analysis.gait.contacts import Contact
-from sparsimu.analysis.gait.speed import stride_bounces, walking_speed_m_s
+from sparsimu.analysis.gait.speed import bounces, measure_strides, walking_speed_m_s
 from sparsimu.analysis.gait.trunk import RATE_HZ
 from sparsimu.events import Bout
 from sparsimu.motion import Floats
@@ -53,14 +53,14 @@ class BoutMeasures:
     def __init__(self, *, height_m: float, speed_weights: Floats) -> None:
         self._height_m, self._speed_weights = height_m, speed_weights
         self._times_s = array("d")
-        self._bounces: list[Floats] = []
+        self._strides: list[NDArray] = []
         self._autocorrelation = _Autocorrelation()
 
     def add(self, contacts: list[Contact], bounce_g: Floats) -> None:
         """Take the signal from the first contact to the last, which starts the next piece."""
         self._times_s[-1:] = array("d", [contact.time_s for contact in contacts])
         places = np.array([contact.place for contact in contacts]) - contacts[0].sample
-        self._bounces.append(stride_bounces(bounce_g, places))
+        self._strides.append(measure_strides(bounce_g, places))
         self._autocorrelation.add(bounce_g)
 
     def result(self) -> Bout:
@@ -71,7 +71,7 @@ class BoutMeasures:
         step_s = float(steps_s.mean())
         stride_s = float(strides_s.mean()) if len(strides_s) else 2 * step_s
         speed_m_s = walking_speed_m_s(
-            *np.median(np.concatenate(self._bounces), axis=0),
+            bounces(np.concatenate(self._strides)),
             cadence_spm=60 / step_s,
             height_m=self._height_m,
             weights=self._speed_weights,

@@ -1,4 +1,4 @@
-"""Steps and speed by mobgap. The gait benchmark runs this in an environment that holds mobgap.
+"""Steps and speed by mobgap. `peers` runs this in an environment that holds mobgap.
 
 These are the stages of its pipeline for impaired walking that need no gyroscope: finding gait,
 initial contacts, cadence and stride length.
@@ -18,7 +18,7 @@ _RATE_HZ = 50
 _SENSOR_SHARE_OF_HEIGHT = 0.6
 
 
-def walk(acc_g: np.ndarray, height_m: float) -> dict[str, object]:
+def walk(acc_g: np.ndarray, height_m: float) -> tuple[list[float], float | None]:
     stages = MobilisedPipelineImpaired()
     table = pd.DataFrame(np.hstack([GRAV_MS2 * acc_g, 0 * acc_g]), columns=BF_SENSOR_COLS)
     rate = {"sampling_rate_hz": _RATE_HZ}
@@ -37,7 +37,7 @@ def walk(acc_g: np.ndarray, height_m: float) -> dict[str, object]:
             **given, sensor_height_m=_SENSOR_SHARE_OF_HEIGHT * height_m
         ).stride_length_per_sec_
         speeds_m_s += (length["stride_length_m"] * cadence["cadence_spm"] / 120).dropna().tolist()
-    return {"steps_s": steps_s, "speed_m_s": float(np.median(speeds_m_s)) if speeds_m_s else None}
+    return steps_s, float(np.median(speeds_m_s)) if speeds_m_s else None
 
 
 def main(walks_path: str, results_path: str, height_m: str) -> None:
