@@ -41,6 +41,7 @@ class MobilityAnalyser(Analyser):
 
     def hear(self, events: list[Event]) -> None:
         self._wear.hear(events)
+        self._gait.hear(events)
 
     def push(self, motion: Motion) -> list[Event]:
         if not len(motion):

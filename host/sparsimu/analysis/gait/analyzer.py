@@ -13,7 +13,7 @@ from sparsimu.analysis.gait.model import GaitModel, shipped_model
 from sparsimu.analysis.gait.speed import checked_height_m
 from sparsimu.analysis.gait.trunk import FRAME, RATE_HZ, trunk_signals
 from sparsimu.errors import SparsimuError
-from sparsimu.events import Event
+from sparsimu.events import Event, Turn
 from sparsimu.motion import Floats, Motion
 
 # In frames. The largest batch still fits in a processor's cache.
@@ -37,8 +37,10 @@ class GaitAnalyzer(Analyser):
 
     def __init__(self, height_m: float | None = None, *, model: GaitModel | None = None) -> None:
         self._model = model or shipped_model()
+        self._turns: list[Turn] = []
         self._new_measures = partial(
             BoutMeasures,
+            turns=self._turns,
             height_m=checked_height_m(height_m),
             speed_weights=self._model.speed_weights,
         )
@@ -55,6 +57,12 @@ class GaitAnalyzer(Analyser):
         if (held_s := self._tracker.held_s) is not None:
             return held_s
         return float(self._time_s[FRAME * self._done]) if self._done else -math.inf
+
+    def hear(self, events: list[Event]) -> None:
+        """Note the turns, whose steps are left out of the variability."""
+        if self._turns and self.cadence_spm is None:
+            self._turns[:] = [turn for turn in self._turns if turn.end_s > self.settled_s]
+        self._turns += (event for event in events if isinstance(event, Turn))
 
     def push(self, motion: Motion) -> list[Event]:
         """Take the next samples of a gapless run and return the events that they settle."""

@@ -6,6 +6,7 @@ the larger for symmetry, so that 1 is the best value.
 """
 
 from array import array
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy.ndimage import median_filter
 from sparsimu.analysis.gait.contacts import Contact
 from sparsimu.analysis.gait.speed import bounces, measure_strides, walking_speed_m_s
 from sparsimu.analysis.gait.trunk import RATE_HZ
-from sparsimu.events import Bout
+from sparsimu.events import Bout, Turn
 from sparsimu.motion import Floats
 
 _LEAST_STEPS_FOR_MEASURES = 8
@@ -23,6 +24,8 @@ _PAUSE_STEPS = 1.6
 _NEIGHBOURS = 9
 _LONGEST_LAG = 5 * RATE_HZ
 _LAG_TOLERANCE = 0.2
+LATEST_TURN_S = 2.5
+"""A turn that ends later than this after a bout's last step may not be known in time."""
 
 
 class _Autocorrelation:
@@ -50,8 +53,11 @@ class _Autocorrelation:
 class BoutMeasures:
     """Takes a bout's contacts and its vertical acceleration, and gives the `Bout`."""
 
-    def __init__(self, *, height_m: float, speed_weights: Floats) -> None:
-        self._height_m, self._speed_weights = height_m, speed_weights
+    def __init__(
+        self, *, height_m: float, speed_weights: Floats, turns: Sequence[Turn] = ()
+    ) -> None:
+        """`turns` is read at the end, so its owner can add to it meanwhile."""
+        self._height_m, self._speed_weights, self._turns = height_m, speed_weights, turns
         self._times_s = array("d")
         self._strides: list[NDArray] = []
         self._autocorrelation = _Autocorrelation()
@@ -91,10 +97,13 @@ class BoutMeasures:
         step_regularity = self._autocorrelation.peak_near(step_s)
         stride_regularity = self._autocorrelation.peak_near(stride_s)
         lower, higher = sorted((step_regularity, stride_regularity))
+        counted = flows & _outside(self._turns, times_s)
+        if counted.sum() < min(flows.sum(), _LEAST_STEPS_FOR_MEASURES - 1):
+            counted[:] = False
         return replace(
             bout,
-            step_time_cv=_variation(steps_s),
-            stride_time_cv=_variation(strides_s),
+            step_time_cv=_variation(np.diff(times_s)[counted]),
+            stride_time_cv=_variation((times_s[2:] - times_s[:-2])[counted[1:] & counted[:-1]]),
             step_regularity=step_regularity,
             stride_regularity=stride_regularity,
             symmetry=lower / higher if higher else None,
@@ -105,6 +114,15 @@ def _without_hesitation(steps_s: Floats, strides_s: Floats) -> NDArray[np.bool_]
     """Judge by half a stride, since in a limp every other step is long."""
     usual_s = median_filter(strides_s, min(_NEIGHBOURS, len(strides_s)), mode="mirror") / 2
     return steps_s < _PAUSE_STEPS * np.append(usual_s, usual_s[-1])
+
+
+def _outside(turns: Sequence[Turn], times_s: Floats) -> NDArray[np.bool_]:
+    """Mark each step from one contact to the next that overlaps no turn."""
+    outside = np.ones(len(times_s) - 1, bool)
+    for turn in turns:
+        if times_s[0] < turn.end_s <= times_s[-1] + LATEST_TURN_S:
+            outside &= (times_s[1:] <= turn.start_s) | (times_s[:-1] >= turn.end_s)
+    return outside
 
 
 def _variation(times_s: Floats) -> float | None:
