@@ -152,6 +152,25 @@ def test_a_boot_that_a_host_saw_keeps_its_time_of_day_and_another_is_said_to_hav
     assert assembler.unix_s("simulated", live.time_s[0]) == pytest.approx(true_s, abs=0.1)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_clock_that_drifts_between_two_meetings_is_put_right(path, tmp_path, restarts):
+    """It gains 12 s an hour, as a sleeping ESP32's can, so 4 s while the board is away."""
+    with logging_board(clock={"clock_ppm": 3333}) as board:
+        with capturing(board, tmp_path / "morning.simu") as link:
+            link.run(1)
+        board.run(1200)
+        if restarts:
+            with capturing(board, tmp_path / "evening.simu", fresh=True) as link:
+                link.run(2)
+            board.run(1, act="reboot")
+        with capturing(board, path) as link:
+            link.collect()
+    logged = next(sparsimu.decode(path).runs())
+    assert len(logged) > 1190 * 25
+    assert_is_the_noise(logged)
+
+
 def test_a_power_cut_as_a_host_arrives_never_puts_dated_motion_out_of_place(path):
     with logging_board() as board, capturing(board, path) as link:
         board.run(55)

@@ -8,7 +8,7 @@ _NAME = "sparsimu_log"
 _CARD_MOUNTS = ("/sd", "/sdcard")
 _FOLDERS = tuple(f"{mount}/{_NAME}" for mount in ("", *_CARD_MOUNTS))
 # Of each profile as it comes, over a day composed of real recordings: docs/evidence/boards.md.
-_BYTES_AN_ORDINARY_DAY = {"day": 728_000, "wavelet": 1_590_000, "lossless": 10_840_000}
+BYTES_AN_ORDINARY_DAY = {"day": 728_000, "wavelet": 1_590_000, "lossless": 10_840_000}
 _TOOLS = """
 import os
 def _is_mounted(path):
@@ -53,8 +53,12 @@ def room_bytes(repl: Repl, folder: str) -> int:
     """Return how much the log can hold, with what it holds now, before it drops its oldest file."""
     repl.run(_TOOLS)
     block_bytes, _, _, _, free_blocks, *_ = repl.value(f"_room({folder!r})")
-    spare_bytes = block_bytes * free_blocks - log.RESERVE_BYTES + held_bytes(repl).get(folder, 0)
-    return min(max(0, spare_bytes) // log.FILE_BYTES, log.MOST_FILES) * log.FILE_BYTES
+    return room_in(block_bytes * free_blocks + held_bytes(repl).get(folder, 0))
+
+
+def room_in(free_bytes: int) -> int:
+    files = max(0, free_bytes - log.RESERVE_BYTES) // log.FILE_BYTES
+    return min(files, log.MOST_FILES) * log.FILE_BYTES
 
 
 def describe_room(room_bytes: int, settings: Settings, most_bytes_a_second: float) -> str:
@@ -67,7 +71,7 @@ def describe_room(room_bytes: int, settings: Settings, most_bytes_a_second: floa
         return f"{room}: {least} hours"
     if settings != Settings(settings.profile):
         return f"{room}: {least} hours of hard movement, and far more of an ordinary day"
-    usual = _hours(24 * room_bytes / _BYTES_AN_ORDINARY_DAY[settings.profile])
+    usual = _hours(24 * room_bytes / BYTES_AN_ORDINARY_DAY[settings.profile])
     return f"{room}: about {usual} hours of an ordinary day, or {least} of hard movement"
 
 

@@ -1,4 +1,4 @@
-"""A composed day with no host, in the log of a Pico-sized file system, and then collected.
+"""A composed day with no host, in the log of a board's file system, and then collected.
 
 The real firmware runs under 64-bit MicroPython on real littlefs, with its fall detector, and every
 erase takes the data sheet's longest time. Nothing is lost if the windows that the host puts on its
@@ -19,16 +19,16 @@ from sparsimu.codec.counts import Windows, to_counts
 from sparsimu.events import Notice
 from sparsimu.profiles import profile
 from sparsimu.resampling import resample
-from sparsimu.simulation.simulated_board import SimulatedBoard, used_blocks
+from sparsimu.simulation.simulated_board import SimulatedBoard
 from sparsimu.simulation.virtual_link import START_UNIX_S, VirtualLink
 from sparsimu.wire.assembler import Assembler, assemble
 from sparsimu.wire.encoder import FrameEncoder
 from sparsimu.wire.node_stream import Window
 from sparsimu.wire.recording import RecordingWriter
 from sparsimu_spec.settings import PROFILES, Settings
+from tools.benchmarks.board.flash_use import BLOCKS, deployed_blocks
 from tools.benchmarks.compression.composed_day import composed_day
 
-PICO_BLOCKS = 352
 RATED_ERASES = 100_000
 _FIRST_SAMPLE_S = 0.18
 _LONGEST_ERASE_MS = 400
@@ -50,9 +50,9 @@ class Outcome:
     notices: list[str]
 
 
-def day_away(counts: NDArray, settings: Settings) -> Outcome:
+def day_away(counts: NDArray, settings: Settings, blocks: int = BLOCKS["pico"]) -> Outcome:
     away_s = len(counts) / settings.rate_hz
-    flash = {"used_blocks": used_blocks(), "erase_ms": _LONGEST_ERASE_MS}
+    flash = {"blocks": blocks, "used_blocks": deployed_blocks(), "erase_ms": _LONGEST_ERASE_MS}
     clock = {"clock_ppm": _BOARD_PPM, "first_tick_ms": 2**30 - 60_000}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "day.simu")
@@ -107,17 +107,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--profile", choices=PROFILES, default="day")
     parser.add_argument("--hours", type=float, default=24, help="the last so many of the day")
+    parser.add_argument("--board", choices=BLOCKS, default="pico")
     options = parser.parse_args()
     settings = profile(options.profile)
     counts = to_counts(resample(composed_day(), settings.rate_hz), settings)
-    found = day_away(counts[-round(3600 * options.hours * settings.rate_hz) :], settings)
-    free_kb = (PICO_BLOCKS - used_blocks()) * 4.096
+    counts = counts[-round(3600 * options.hours * settings.rate_hz) :]
+    found = day_away(counts, settings, BLOCKS[options.board])
+    free_blocks = BLOCKS[options.board] - deployed_blocks()
+    free_kb = free_blocks * 4.096
     print(f"Log: {found.log_bytes / 1000:,.0f} kB, on a file system with {free_kb:,.0f} kB free")
     print(f"Windows: {found.windows:,}; missing or wrong: {found.missing}; gaps: {found.gaps}")
     print(f"Time of day: within {found.worst_time_s:.1f} s, with a clock {_BOARD_PPM} ppm fast")
     print(f"Collected in {found.collecting_s:.0f} s, at two requests a second")
     erases = np.array(found.erases) * 24 / options.hours
-    spread = erases.sum() / (PICO_BLOCKS - used_blocks())
+    spread = erases.sum() / free_blocks
     print(f"Erases a day: {erases.sum():,.0f}, on {np.count_nonzero(erases)} blocks")
     # littlefs moves a busy block on after 100 erases, so the first is what years would come to.
     for name, a_day in (("the mean of the free blocks", spread), ("the busiest", erases.max())):

@@ -1,4 +1,4 @@
-"""The encoder's cost on the emulated Pico at 125 MHz: time, heap and start-up.
+"""The encoder's cost on the emulated Pico at 125 MHz, compiled as `deploy` does it.
 
 Time runs from a full window to its finished frame. The peer is the same source with the viper
 decorators taken off, which makes it bytecode.
@@ -70,7 +70,9 @@ def fall_samples(settings: Settings) -> bytes:
 
 def make_pico(*, viper: bool) -> Pico:
     pico = Pico()
-    pico.install_firmware(edit=lambda source: source if viper else source.replace(_VIPER, b""))
+    pico.install_firmware(
+        compiled=True, edit=lambda text: text if viper else text.replace(_VIPER, b"")
+    )
     return pico
 
 

@@ -88,10 +88,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--micropython", choices=IMAGES, default=DEFAULT_VERSION)
     parser.add_argument("--seconds", type=float, default=51.2, help="emulated time for each row")
-    parser.add_argument("--precompiled", action="store_true", help="quicker: mpy-cross compiles")
     options = parser.parse_args()
     pico = Pico(options.micropython)
-    pico.install_firmware(compiled=options.precompiled)
+    pico.install_firmware(compiled=True)
     print("profile   channels  options  executing  with I2C wait")
     rows = [(name, 3, None) for name in PROFILES] + [("gait", 6, None)]
     for name, channels, chosen in [*rows, ("gait", 3, LOGGER), ("day", 3, LOGGER)]:

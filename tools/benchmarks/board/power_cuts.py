@@ -2,6 +2,7 @@
 
 The sensor plays synthetic noise, and every erase takes the data sheet's longest time. A cut leaves
 the page or block that it hits half done. Now and then a host comes to collect, and cuts go on.
+One comes before the log can fill, so that no dropped file is taken for the cost of a cut.
 A window is right if its frame is, byte for byte, what the NumPy encoder makes of the samples that
 the sensor took in that boot.
 """
@@ -20,11 +21,12 @@ from numpy.typing import NDArray
 from sparsimu.codec.bodies import encode_windows
 from sparsimu.events import Notice, Undated
 from sparsimu.profiles import profile
-from sparsimu.simulation.simulated_board import SimulatedBoard, used_blocks
+from sparsimu.simulation.simulated_board import SimulatedBoard
 from sparsimu.simulation.virtual_link import START_UNIX_S, VirtualLink
 from sparsimu.wire.assembler import Assembler, assemble
 from sparsimu.wire.node_stream import Window
 from sparsimu.wire.recording import RecordingWriter
+from tools.benchmarks.board.flash_use import deployed_blocks
 
 SETTINGS = profile("wavelet", rate_hz=25, window=64)
 _LOOP_SAMPLES = 10_007
@@ -32,6 +34,7 @@ _FIRST_SAMPLE_S = 0.16
 _LONGEST_ERASE_MS = 400
 _MOST_WRITES_TO_A_CUT = 16
 _CHANCE_OF_A_HOST = 0.12
+_MOST_CUTS_UNCOLLECTED = 80
 
 
 @dataclass
@@ -78,17 +81,23 @@ def _record(
     path: Path, counts: NDArray, cuts: int, chance: random.Random, outcome: Outcome
 ) -> list[Boot]:
     boots = [Boot(0)]
-    flash = {"used_blocks": used_blocks(), "erase_ms": _LONGEST_ERASE_MS}
+    flash = {"used_blocks": deployed_blocks(), "erase_ms": _LONGEST_ERASE_MS}
     with SimulatedBoard(counts, SETTINGS, flash=flash) as board, RecordingWriter(path) as writer:
         link = VirtualLink(board, writer, connected=False)
+        collected_at = 0
         while len(board.restarts) < cuts:
             count, has_host = len(board.restarts), chance.random() < _CHANCE_OF_A_HOST
+            if count - collected_at > _MOST_CUTS_UNCOLLECTED:
+                link.reconnect()
+                link.collect()
+                link.connected, collected_at = False, count
             board.run(0, act=f"cut-power {chance.randint(1, _MOST_WRITES_TO_A_CUT)}")
             if has_host:
                 link.reconnect()
                 while len(board.restarts) == count and link.is_collecting:
                     link.run(1)
                 outcome.cuts_with_a_host += len(board.restarts) > count
+                collected_at = collected_at if len(board.restarts) > count else count
                 link.connected = False
             while len(board.restarts) == count:
                 board.run(10)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 MOUNT_POINT = "/flash"
 BLOCK_BYTES = 4096
-BLOCKS = 352
+PICO_BLOCKS = 352
 
 _LITTLEFS: "Any" = vfs.VfsLfs2  # Its stubs take it for a block device.
 _PAGE_BYTES = 256
@@ -26,13 +26,21 @@ class SimulatedFlash:
     """Set `cut_after` to cut the power in the midst of that many more erases and programs.
 
     Args:
-        used_blocks: How many blocks other files take.
+        blocks: Its size, in blocks of 4 kB.
+        used_blocks: How many of them other files take.
         erase_ms: For how long an erase stops the processor. 45 is usual, and 400 the worst.
     """
 
-    def __init__(self, clock: "VirtualClock", *, used_blocks: int = 0, erase_ms: int = 45) -> None:
-        self.memory = memoryview(bytearray(_ERASED * BLOCKS))
-        self.erases = [0] * BLOCKS
+    def __init__(
+        self,
+        clock: "VirtualClock",
+        *,
+        blocks: int = PICO_BLOCKS,
+        used_blocks: int = 0,
+        erase_ms: int = 45,
+    ) -> None:
+        self.memory = memoryview(bytearray(_ERASED * blocks))
+        self.erases = [0] * blocks
         self.erases_in_all = self.cut_after = 0
         self._clock = clock
         self._erase_ms = erase_ms
@@ -42,7 +50,7 @@ class SimulatedFlash:
         with open(MOUNT_POINT + "/firmware", "wb") as file:
             for _ in range(used_blocks):
                 file.write(bytes(BLOCK_BYTES - 8))  # Less littlefs's pointers.
-        self.erases = [0] * BLOCKS
+        self.erases = [0] * blocks
 
     @property
     def is_powered(self) -> bool:
@@ -93,7 +101,8 @@ class _Device:
     def ioctl(self, operation: int, block: int) -> int:
         if operation == _ERASE_BLOCK and self.is_powered:
             self._flash.erase(block)
-        return {_COUNT_BLOCKS: BLOCKS, _SIZE_BLOCK: BLOCK_BYTES}.get(operation, self._status())
+        blocks = len(self._flash.erases)
+        return {_COUNT_BLOCKS: blocks, _SIZE_BLOCK: BLOCK_BYTES}.get(operation, self._status())
 
     def _status(self) -> int:
         return 0 if self.is_powered else -errno.EIO
