@@ -8,11 +8,12 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from sparsimu import profiles
 from sparsimu.errors import SparsimuError
 from sparsimu.jobs.encode import encode
-from sparsimu.motion import Motion, concatenate
+from sparsimu.motion import Floats, Motion, concatenate
 from sparsimu.outputs import PathLike, check_output
 from sparsimu.resampling import resample
 from sparsimu.simulation.wearer import synthetic_motion
@@ -22,6 +23,7 @@ _FIRST_MORNING = datetime(2026, 3, 2, 9)
 _VISITS = {"baseline": timedelta(0), "week-12": timedelta(weeks=12)}
 _DAYS_MIN = (14, 15, 4)
 _WALK_END_S = 28.0
+_SEAT_M = 0.4
 
 
 class _Wearer(NamedTuple):
@@ -82,12 +84,24 @@ def _visit(pace: float, start: datetime, *, falls: bool, seed: int) -> Motion:
 
 
 def _scene(pace: float, wait_s: float = 5.0) -> Motion:
-    """Return the demo's walk at another pace, and then standing."""
+    """Return a rise, the demo's walk at another pace with a half turn in it, and a sit."""
     demo = synthetic_motion()
     standing = demo.channels[demo.time_s < 8]
     walk = demo.channels[demo.time_s < _WALK_END_S]
     walk = standing.mean(axis=0) + pace**2 * (walk - standing.mean(axis=0))
-    after = np.resize(standing, (round(wait_s * demo.rate_hz * pace), 6))
+    after = np.resize(standing, (round((wait_s + 8) * demo.rate_hz * pace), 6))
     acc_g, gyr_dps = np.hsplit(np.vstack([walk, after]), 2)
     slowed = Motion.from_samples(acc_g, rate_hz=round(pace * demo.rate_hz), gyr_dps=gyr_dps)
-    return resample(slowed, _RATE_HZ)
+    rise_s, turn_s, sit_s = 4.0, 18 / pace, _WALK_END_S / pace + 4
+
+    def bump(centre_s: float, width_s: float) -> Floats:
+        """Its area is 1."""
+        return np.exp(-np.pi * ((slowed.time_s - centre_s) / width_s) ** 2) / width_s
+
+    lean = 0.7 * (bump(rise_s - 0.3, 1.2) + bump(sit_s + 0.3, 1.2))
+    climb_m_s = _SEAT_M * (bump(rise_s, 0.8) - bump(sit_s, 0.8))
+    acc_g[:, 0] += np.gradient(climb_m_s, slowed.time_s) / 9.81
+    gyr_dps[:, 0] += 180 * bump(turn_s, 2.0)
+    gyr_dps[:, 1] -= np.degrees(np.gradient(lean, slowed.time_s))
+    leaning_g = Rotation.from_rotvec(np.outer(lean, [0, 1, 0])).apply(acc_g)
+    return resample(replace(slowed, acc_g=leaning_g, gyr_dps=gyr_dps), _RATE_HZ)
