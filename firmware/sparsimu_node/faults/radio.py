@@ -39,7 +39,7 @@ class RadioOrConsole:
         self._radio: Link | None = None
         self._console = open_console(config)
         self._link: Link = self._console
-        self._failures = self._retry_ms = 0
+        self._failures, self._retry_ms = 0, time.ticks_ms()
         if hangs := marks.count(_MARK):
             self._failures = hangs + _HANG_HEAD_START - 1
             self._do_without("the board went on without its radio, which hung")

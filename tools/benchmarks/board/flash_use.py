@@ -22,8 +22,9 @@ def deployed_blocks() -> int:
     files = {f"lib/{name}": content for name, content in firmware.items()}
     files["main.py"] = (bundled.FIRMWARE / "main.py").read_bytes()
     files["sparsimu.json"] = files["sparsimu.spare"] = json.dumps(config).encode()
-    as_on_a_pico = {"read_size": 32, "prog_size": 256, "cache_size": 1024}
-    volume = LittleFS(block_size=BLOCK_BYTES, block_count=128, **as_on_a_pico)
+    volume = LittleFS(
+        block_size=BLOCK_BYTES, block_count=128, read_size=32, prog_size=256, cache_size=1024
+    )
     volume.mkdir("lib")
     for path, content in files.items():
         with volume.open(path, "wb") as file:
