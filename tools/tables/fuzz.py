@@ -57,6 +57,7 @@ def seeds() -> dict[str, bytes]:
         "records": walk.to_frame().to_json(orient="records").encode(),
         "gt3x": layouts.gt3x(walk),
         "packed gt3x": layouts.gt3x(walk, zipfile.ZIP_DEFLATED),
+        "edf": layouts.edf(walk, annotations=[]),
         "parquet": walk.to_frame().to_parquet(compression=None),
     }
     files["gzip"] = gzip.compress(files["plain"], mtime=0)
@@ -126,7 +127,7 @@ def check(data: bytes, path: Path) -> None:
         assert np.isfinite(motion.channels).all()
         assert motion.time_s[0] >= 0
         assert (np.diff(motion.time_s) > 0).all()
-        assert np.abs(motion.acc_g).max() <= 64
+        assert np.abs(motion.acc_g).max() <= 64 or stream.warnings
 
 
 def main(rounds: int = 100, first_seed: int = 0) -> None:

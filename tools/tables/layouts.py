@@ -66,6 +66,18 @@ def movesense_packets(walk: Motion) -> list[dict[str, Any]]:
     ]
 
 
+def edf(walk: Motion, labels: str = "Acc X,Acc Y,Acc Z", **header: Any) -> bytes:
+    """In mg, beside an ECG at another rate, as a chest patch records."""
+    from edfio import Edf, EdfSignal, Recording
+
+    signals = [EdfSignal(np.sin(np.arange(5 * len(walk))), 250, label="ECG")] + [
+        EdfSignal(1000 * each, 50, label=label, physical_dimension="mg")
+        for label, each in zip(labels.split(","), walk.acc_g.T, strict=True)
+    ]
+    header = {"recording": Recording(startdate=START.date()), "starttime": START.time(), **header}
+    return Edf(signals, **header).to_bytes()
+
+
 def gt3x(walk: Motion, packing: int = zipfile.ZIP_STORED) -> bytes:
     """The wGT3X-BT's kind: twelve bits a value, in the order y, x, z."""
     log = b""

@@ -71,7 +71,7 @@ def read_labels(path: PathLike, table: TableOptions | None = None) -> list[Label
 
 
 def folded_subject(subject: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", subject).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", subject).casefold().split()).rstrip(".")
 
 
 def is_labels_header(row: Row) -> bool:

@@ -29,12 +29,7 @@ def table_of(folder, text, encoding="utf-8"):
         'file,subject,visit,height_m,time_zone,axes\na.csv,12,1,1.68,+02:00,"-y,x,z"',
         "\ufeffOur study\n\nPath;Participant ID;Session;Height (cm);TZ;Axes\n"
         "a.csv;12.0;1;168;+02:00;-y,x,z",
-        pytest.param(
-            "File\tID\tVisit\tHeight\tTime zone\taxes\na.csv\t12\t1.0\t1,68 m\t'+02:00\t'-y,x,z",
-            marks=pytest.mark.xfail(
-                reason="spaces are taken for the separator, which adds a column"
-            ),
-        ),
+        "File\tID\tVisit\tHeight\tTime zone\taxes\na.csv\t12\t1.0\t1,68 m\t'+02:00\t'-y,x,z",
         "file;wearer;visit;height in cm;zone;axes\n;;;cm\na.csv;12;1;168;+02:00;-y,x,z\n;;;",
         "file;subject;visit;height;zone;axes;factor\na.csv;12;1;168;+02:00;-y,x,z;NA",
     ],

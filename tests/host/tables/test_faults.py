@@ -1,5 +1,6 @@
 """Offsets, filler, frozen sensors and several sensors: none may pass for motion."""
 
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -108,6 +109,88 @@ def test_a_coarse_sensor_at_rest_is_not_frozen(walk, save):
     assert_same(read_table(save(lines(resting))), resting)
 
 
+def test_a_header_that_looks_wrong_is_kept_and_its_advice_works(walk, save):
+    path = save(lines(walk, "t,x (g),y (g),z (g)", ROW, 1000))
+    table = read_table(path)
+    np.testing.assert_allclose(table.motion.acc_g, walk.acc_g * 1000)
+    assert ["right with --units mg" in text for text in table.warnings] == [True]
+    assert_same(read_table(path, TableOptions(units="mg")), walk)
+
+
+@pytest.mark.parametrize("options", [{}, {"units": "g"}])
+def test_a_swinging_foot_is_in_no_other_unit(walk, save, options):
+    swing_g = 2 * np.sin(2 * np.pi * walk.time_s).clip(0)
+    foot = replace(walk, acc_g=walk.acc_g + np.outer(swing_g, [1, 0, 0]))
+    assert_same(read_table(save(lines(foot, "t,x,y,z")), TableOptions(**options)), foot)
+
+
+@pytest.mark.parametrize("options", [{}, {"counts_per_g": 2048}])
+def test_counts_printed_without_their_sign(walk, save, options):
+    unsigned = replace(walk, acc_g=np.rint(walk.acc_g * 2048) % 65536)
+    table = read_table(save(lines(unsigned, "t,x,y,z", COUNTS)), TableOptions(**options))
+    assert_same(table, walk, atol=1 / 2048)
+
+
+@pytest.mark.parametrize(("rail_g", "warned"), [(1.99994, True), (3.93, True), (2.5, False)])
+def test_a_flat_top_at_a_sensors_range_is_clipping(walk, save, rail_g, warned):
+    table = read_table(save(lines(with_rows(walk, slice(100, 104), [0.5, -rail_g, 1]))))
+    assert ["reaches its range" in text for text in table.warnings] == [True] * warned
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "name", "site"),
+    [
+        ("Device Location Code,left wrist\nt,x,y,z", ROW, "a.csv", "wrist"),
+        ("t,RightAnkle_x,RightAnkle_y,RightAnkle_z", ROW, "a.csv", "ankle"),
+        ("t,x,y,z,position", ROW + ",Thigh", "a.csv", "thigh"),
+        ("t,x,y,z", ROW, "S1_leftfoot.csv", "foot"),
+        ("Location: lower back\nt,x,y,z", ROW, "hit_head.csv", None),
+        ("Handedness,right hand\nAlarm,off\nt,x,y,z", ROW, "header_legend.csv", None),
+    ],
+)
+def test_a_site_that_is_not_served_is_named(walk, save, header, row, name, site):
+    warnings = read_table(save(lines(walk, header, row), name)).warnings
+    assert [f"names the {site} " in text for text in warnings] == [True] * bool(site)
+
+
+@pytest.mark.parametrize(
+    ("header", "nodes"),
+    [
+        (",wrist,,,hip,,\nt,ax,ay,az,ax,ay,az", ["hip", "wrist"]),
+        ("t,ax,ay,az,ax,ay,az\n,wrist,wrist,wrist,hip,hip,hip", ["hip", "wrist"]),
+        ("t,wristAccX,wristAccY,wristAccZ,hipAccX,hipAccY,hipAccZ", ["hip", "wrist"]),
+        ("t,acc2_x,acc2_y,acc2_z,acc1_x,acc1_y,acc1_z", ["acc1", "acc2"]),
+        ("", ["2", "1"]),
+    ],
+)
+def test_sensors_side_by_side_are_nodes_and_none_is_dropped_in_silence(walk, save, header, nodes):
+    path = save(lines(walk, header, "{t},{z},{x},{y}," + XYZ))
+    assert set(TableStream(path, None).nodes) == set(nodes)
+    assert_same(read_table(path, TableOptions(sensor=nodes[0])), walk)
+    (warning,) = read_table(path).warnings
+    assert all(repr(node) in warning for node in nodes)
+
+
+def test_other_sensors_in_a_zip_a_log_or_json_are_not_dropped_in_silence(walk, save, tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "both.zip", "w") as archive:
+        for name in ("hip.csv", "chest.csv"):
+            archive.writestr(name, "\n".join(lines(walk)))
+    assert "left out 'chest.csv'" in read_table(path).warnings[0]
+    log = lines(walk, "", "hip t:{ms} ax:{x} ay:{y} az:{z}\nchest t:{ms} ax:{z} ay:{x} az:{y}")
+    assert "left out the lines 'chest" in read_table(save(log)).warnings[0]
+    records = walk.to_frame().to_json(orient="records")
+    path = save(f'{{"hip": {records}, "chest": {records}}}')
+    assert list(TableStream(path, None).nodes) == ["hip", "chest"]
+
+
+@pytest.mark.parametrize("rows", [slice(0, 4), slice(200, 400), slice(300, None)])
+@pytest.mark.parametrize("note", ["mean", '"mean, of all"'])
+def test_workings_beside_a_table_are_no_part_of_it(walk, save, rows, note):
+    table = lines(walk)
+    table[rows] = [f"{row},,{note},0.5,2" for row in table[rows]]
+    assert_same(read_table(save(table)), walk)
+
+
 def test_a_stuck_axis_is_named(walk, save):
     (warning,) = read_table(save(lines(walk, row="{t},{x},-0.1,{z}"))).warnings
     assert "the y axis is stuck" in warning
@@ -153,7 +236,10 @@ def test_several_sensors_are_analysed_and_encoded(walk, save, tmp_path):
 def test_one_bad_sensor_does_not_cost_the_others(walk, save):
     table = read_table(save(lines(walk, "t,device,x,y,z", "{t},dead,0,0,0\n{t},hip," + XYZ)))
     assert np.array_equal(table.motion.acc_g, walk.acc_g)
-    assert "left out the sensor 'dead': every row reads 0" in table.warnings[0]
+    assert (
+        "left out the sensor 'dead': too few samples remain: left out 600 rows of filler"
+        in table.warnings[0]
+    )
 
 
 def test_blocks_under_an_unknown_name_are_refused_and_the_advice_works(walk, save):

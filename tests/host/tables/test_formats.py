@@ -98,11 +98,61 @@ def test_arrays_stored_by_column(walk, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("start", "name"), [("SQLite format 3\0", "activity counts"), ("MATLAB 5.0", "MATLAB")]
+    ("start", "name"),
+    [
+        ("SQLite format 3\0", "activity counts"),
+        ("MATLAB 5.0", "MATLAB"),
+        ("GENEA\nVersion:1.0\n", "GENEA file.*CSV"),
+        ("RIFF\0\1\0\0WAVEfmt ", "WAV.*Axivity.*cwa"),
+        ('<?xml version="1.0"?>\n<unisens version="2.0">', "Unisens.*CSV"),
+        ("\x34\x10\3\0\5\x10\0\0\x10\x10" + "\0" * 99, "NilsPod.*CSV"),
+    ],
 )
 def test_what_is_not_read_is_named(save, start, name):
     with pytest.raises(SparsimuError, match=name):
         read_table(save(start))
+
+
+@pytest.mark.parametrize(
+    ("members", "name"),
+    [
+        ("firmware.bin activity.bin info.txt", "firmware 2.5 or older"),
+        ("log.bin info.json", "agdc"),
+        ("day/acc.bin day/unisens.xml", "Unisens"),
+    ],
+)
+def test_archives_that_are_not_read_are_named(tmp_path, members, name):
+    with zipfile.ZipFile(path := tmp_path / "file", "w") as archive:
+        for member in members.split():
+            archive.writestr(member, bytes(70_000))
+    with pytest.raises(SparsimuError, match=f"{name}.*export"):
+        read_table(path)
+
+
+def test_samples_of_unisens_are_known_by_the_file_beside_them(save):
+    save("<unisens/>", "unisens.xml")
+    with pytest.raises(SparsimuError, match="Unisens"):
+        read_table(save("\1\2" * 99, "acc.bin"))
+
+
+@pytest.mark.parametrize("plus", [{}, {"annotations": []}])
+def test_edf(walk, tmp_path, monkeypatch, plus):
+    monkeypatch.setattr("sparsimu.tables.reading.formats.edf._PART_BYTES", 4500)
+    (path := tmp_path / "walk").write_bytes(data := layouts.edf(walk, **plus))
+    table = read_table(path, TableOptions(time_zone="+01:00"))
+    assert_same(table, walk)
+    assert table.motion.start_unix_s == START.timestamp() - 3600
+    path.write_bytes(data[:-10])
+    assert read_table(path).warnings == ["the file is cut short; read 11 of its 12 records"]
+
+
+def test_edf_keeps_its_gaps_and_invents_no_date(walk, tmp_path):
+    data = layouts.edf(walk, annotations=[], recording=None).replace(b"EDF+C", b"EDF+D")
+    data = data.replace(b"+11\x14\x14", b"+31\x14\x14").replace(b"+10\x14\x14", b"+30\x14\x14")
+    (path := tmp_path / "walk").write_bytes(data)
+    motion = read_table(path).motion
+    assert [(gap.start_s, gap.end_s) for gap in motion.gaps] == [(10, 30)]
+    assert motion.start_unix_s is None
 
 
 def test_data_frames(walk):

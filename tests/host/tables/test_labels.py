@@ -56,6 +56,11 @@ def test_whole_files_are_found_beside_the_labels(save, tmp_path):
     assert (label.direction, label.line) == ("left", 2)
 
 
+def test_two_spellings_of_a_subject_are_one_subject(save):
+    text = "file,subject,label\na.csv,Anna B,fall\nb.csv,anna  b,fall\nc.csv,Ann,fall\n"
+    assert [each.subject for each in read_labels(save(text))] == ["Anna B", "Anna B", "Ann"]
+
+
 def test_a_time_alone_is_an_instant(save):
     (label,) = read_labels(save("file,time,label\na.csv,1:02.5,fall\n"))
     assert (label.start_s, label.end_s) == (62.5, 62.5)

@@ -5,6 +5,7 @@ import json
 import time
 import zipfile
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -63,8 +64,18 @@ def test_rates_past_the_limits_are_refused(walk, save):
             TableOptions(rate_hz=rate_hz)
     with pytest.raises(SparsimuError, match=r"0\.00083333\d* samples a second"):
         read_table(save(lines(walk, row="{ms},{x},{y},{z}")), TableOptions(time_units="min"))
-    with pytest.raises(SparsimuError, match=r"the preamble gives 0\.001 samples"):
+    with pytest.raises(SparsimuError, match=r"the file gives 0\.001 samples"):
         read_table(save(lines(walk, "Sample rate: 0.001 Hz\nx,y,z", "{x},{y},{z}")))
+
+
+@pytest.mark.parametrize(("inside", "outside"), [(1, 0.99), (20_000, 20_001)])
+def test_the_limits_of_the_rate_are_exact(walk, inside, outside):
+    def at(rate_hz):
+        return replace(walk, time_s=np.arange(len(walk)) / rate_hz).to_frame()
+
+    assert read_table(at(inside)).motion.rate_hz == inside
+    with pytest.raises(SparsimuError, match=f"gives {outside:,} samples a second, outside"):
+        read_table(at(outside))
 
 
 @pytest.mark.parametrize(

@@ -83,6 +83,94 @@ def test_falls_are_found_and_none_is_made_up(name, falls_s):
     assert [fall.time_s for fall in found] == pytest.approx(falls_s, abs=0.15)
 
 
+JUNE_4 = "2024-06-04 09:30:00"
+# The flags, the rate, the start, and what the one warning holds.
+DEMOS = {
+    "actilife_year_first.csv": ({}, 30, JUNE_4, None),
+    "two_header_rows.csv": ({"sensor": "waist"}, 50, None, None),
+    "temperature_column.csv": ({"sensor": "c1"}, 50, None, None),
+    "wrist.gt3x": ({}, 30, JUNE_4, "names the wrist"),
+    "tenths_of_ms.csv": ({"time_units": "0.0001"}, 104, None, None),
+    "log_with_counter.txt": ({"rate_hz": 50}, 50, None, None),
+    "side_block.xlsx": ({}, 50, None, None),
+    "unsigned_counts.csv": ({}, 50, None, None),
+    "matlab_days.csv": ({}, 100, JUNE_4, None),
+    "double_colon_stamps.csv": ({}, 50, JUNE_4, None),
+    "chest.edf": ({}, 50, JUNE_4, None),
+}
+
+
+@pytest.mark.parametrize("name", DEMOS)
+def test_each_is_the_demo(name):
+    flags, rate_hz, start, warning = DEMOS[name]
+    path, options = given(f"more/{name}"), TableOptions(**flags)
+    motion, analysis = read_table(path, options).motion, sparsimu.analyze(path, table=options)
+    assert (motion.rate_hz, motion.gaps, round(motion.end_s)) == (rate_hz, [], 46)
+    np.testing.assert_allclose(motion.acc_g.mean(axis=0), (0.683, -0.002, -0.402), atol=2e-3)
+    assert analysis.start_unix_s == pytest.approx(unix_s(start), abs=1e-3)
+    assert ([round(fall.time_s, 1) for fall in analysis.falls], len(analysis.steps_s)) == ([30], 35)
+    assert_warnings(analysis.warnings, warning)
+
+
+@pytest.mark.parametrize(
+    ("name", "falls_s", "warning"),
+    [
+        ("z_offset.csv", [30], "z reads 0.6 g high"),
+        ("z_gain_and_offset.csv", None, "z reads about 0.3 times the truth, plus 0.5 g"),
+        ("clipped_at_2g.csv", [30], "reaches its range of 2 g"),
+        ("swung_round.csv", [46], None),
+    ],
+)
+def test_a_fault_of_the_sensor_gives_one_warning(name, falls_s, warning):
+    analysis = sparsimu.analyze(given(f"more/{name}"))
+    found_s = [round(fall.time_s, 1) for fall in analysis.falls]
+    assert (found_s if analysis.falls_judged else None) == falls_s
+    assert_warnings(analysis.warnings, warning)
+
+
+@pytest.mark.parametrize(
+    ("name", "nodes"),
+    [
+        ("two_header_rows.csv", ["waist", "ankle"]),
+        ("temperature_column.csv", ["c1:00:00:00:00:01", "c2:00:00:00:00:02"]),
+    ],
+)
+def test_both_sensors_are_read(name, nodes):
+    found = sparsimu.analyze(given(f"more/{name}")).nodes
+    assert [(key, len(node.falls)) for key, node in found.items()] == [(nodes[0], 1), (nodes[1], 0)]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("tenths_of_ms.csv", "does not show its unit; give --time-units"),
+        ("old_layout.gt3x", "firmware 2.5 or older; in ActiLife, export"),
+        ("packed_12_bit.agdc", "ActiGraph's .agdc.*export"),
+    ],
+)
+def test_each_is_refused_with_its_cause(name, message):
+    with pytest.raises(SparsimuError, match=message):
+        read_table(given(f"more/{name}"))
+
+
+@pytest.mark.parametrize("sensitivity", [0.5, 1])
+def test_a_higher_sensitivity_keeps_the_one_fall(sensitivity):
+    (fall,) = sparsimu.analyze(given("walk_and_fall.csv"), sensitivity=sensitivity).falls
+    assert (round(fall.time_s, 1), round(fall.peak_g, 1)) == (35.3, 8.8)
+
+
+def test_a_gap_after_a_fall_is_not_time_spent_down():
+    outcome = sparsimu.analyze(given("fall_then_gap.csv")).fall_outcomes[-1]
+    assert outcome.lying_s == pytest.approx(5, abs=1.5)
+    assert outcome.missing_s == pytest.approx(3 * 3600, rel=0.01)
+
+
+def test_without_gravity_falls_are_not_judged_and_one_warning_says_so():
+    analysis = sparsimu.analyze(given("fall_without_gravity.csv"))
+    assert not analysis.falls_judged
+    assert_warnings(analysis.warnings, "no gravity")
+
+
 def test_interleaved_sensors():
     path = given("witmotion_two_sensors.csv")
     with pytest.raises(SparsimuError, match="--sensor one of 'c3:e8:a1:04:db:52', 'fa:55"):

@@ -8,6 +8,7 @@ import pytest
 
 from sparsimu.errors import SparsimuError
 from sparsimu.tables import TableOptions, read_table
+from sparsimu.time_zones import zone_name
 
 
 def signal(time_s):
@@ -119,8 +120,29 @@ def test_a_restarted_clock_is_refused_until_time_is_ignored(read):
     assert len(read(stamps, signal(stamps), columns="x,y,z", rate_hz=50).motion) == 1000
 
 
-def test_a_rate_that_contradicts_the_time_column_is_a_warning(read):
-    assert "50 Hz, not the stated 100 Hz" in read(TRUE_S, signal(TRUE_S), rate_hz=100).warnings[0]
+def test_a_rate_that_contradicts_the_time_column_is_taken_with_a_warning(read):
+    table = read(TRUE_S, signal(TRUE_S), rate_hz=100)
+    assert "50 Hz, not the stated 100 Hz" in table.warnings[0]
+    np.testing.assert_allclose(table.motion.time_s, TRUE_S / 2)
+
+
+@pytest.mark.parametrize(
+    ("unit", "tick_s"),
+    [("days", 86400), ("day", 86400), ("h", 3600), ("0.0001", 1e-4), (0.01, 0.01),
+     ("1/32768", 2**-15), ("100 us", 1e-4), ("1e-7", 1e-7), ("0.02", 0.02)],
+)  # fmt: skip
+def test_time_may_be_in_any_unit(read, unit, tick_s):
+    motion = read(TRUE_S / tick_s, signal(TRUE_S), "T", time_units=unit).motion
+    np.testing.assert_allclose(motion.time_s, TRUE_S, atol=1e-9)
+
+
+@pytest.mark.parametrize("rate_hz", [10, 500])
+def test_an_unusual_rate_is_believed_only_if_the_motion_bears_it_out(read, rate_hz):
+    time_s = np.arange(2000) / rate_hz
+    assert read(1000 * time_s, signal(time_s), "T").motion.rate_hz == rate_hz
+    rest_g = np.random.default_rng(0).normal([0, 0, 1], 0.004, (2000, 3))
+    with pytest.raises(SparsimuError, match="--time-units"):
+        read(1000 * time_s, rest_g, "T")
 
 
 def dated(start, form, zone=UTC):
@@ -135,6 +157,34 @@ def test_day_or_month_first_is_not_guessed(read):
     assert "--date-order" in " ".join(table.notes)
     motion = read(stamps, signal(TRUE_S), "time", date_order="dmy").motion
     assert motion.start_unix_s == start.timestamp()
+
+
+def test_a_year_of_two_digits_may_come_first(read):
+    start = datetime(2024, 6, 14, 12, tzinfo=UTC)
+    stamps = dated(start, "%y/%m/%d %H:%M:%S.%f")
+    assert read(stamps, signal(TRUE_S), "time").motion.start_unix_s is None
+    motion = read(stamps, signal(TRUE_S), "time", date_order="ymd").motion
+    assert motion.start_unix_s == start.timestamp()
+
+
+def test_a_stated_order_holds_for_dates_with_dots(read):
+    start = datetime(2024, 2, 1, 12, tzinfo=UTC)
+    stamps = dated(start, "%m.%d.%Y %H:%M:%S.%f")
+    motion = read(stamps, signal(TRUE_S), "time", date_order="mdy").motion
+    assert motion.start_unix_s == start.timestamp()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "given", "zone", "hour"),
+    [("", None, "none", 12), ("", "Asia/Tokyo", "Asia/Tokyo", 3), ("Z", None, "UTC", 12),
+     ("Z", "Asia/Tokyo", "Asia/Tokyo", 12), ("+02:00", None, "+02:00", 10),
+     (" [Europe/Oslo]", None, "Europe/Oslo", 11)],
+)  # fmt: skip
+def test_the_zone_is_kept_and_moves_only_a_clock_that_has_none(read, suffix, given, zone, hour):
+    stamps = dated(datetime(2024, 2, 1, 12, tzinfo=UTC), "%Y-%m-%d %H:%M:%S.%f" + suffix)
+    motion = read(stamps, signal(TRUE_S), "time", time_zone=given).motion
+    assert zone_name(motion.time_zone) == zone
+    assert motion.start_unix_s == datetime(2024, 2, 1, hour, tzinfo=UTC).timestamp()
 
 
 def test_midnight_shows_which_is_the_day(read):

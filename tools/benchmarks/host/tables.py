@@ -1,11 +1,14 @@
 """Time and memory for long tables: `python -m tools.benchmarks.host.tables [week|limits] [DAYS]`.
 
+`against FOLDER` reads and analyses the week with this code and with the checkout in that folder.
+
 Each measurement is a process of its own, and counts processor time. The motion is synthetic, an
 hour over and over. A week's files take 3 GB in the temporary folder.
 """
 
 import io
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -64,9 +67,12 @@ _WORK: dict[str, Callable[[str], object]] = {
 }
 
 
-def measure(work: str, path: Path) -> float:
+def measure(work: str, path: Path, checkout: Path | None = None) -> float:
     command = [sys.executable, "-m", __spec__.name, work, str(path)]
-    taken_s, peak_mb = json.loads(subprocess.check_output(command))
+    folders = [str(checkout / name) for name in ("host", "shared_spec")] if checkout else []
+    search = os.pathsep.join([*folders, os.environ.get("PYTHONPATH", "")])
+    environment = os.environ | {"PYTHONPATH": search}
+    taken_s, peak_mb = json.loads(subprocess.check_output(command, env=environment))
     size = f"{path.stat().st_size / 1e6:,.0f} MB"
     print(f"{work:<22} {path.name:<12} {size:>9} {taken_s:7.1f} s {peak_mb:5.0f} MB", flush=True)
     return taken_s
@@ -92,6 +98,13 @@ def week(folder: Path, days: float) -> None:
     measure("analyze", write("cwa", folder / "whole.cwa", 24 * days))
 
 
+def against(folder: Path, checkout: Path) -> None:
+    whole = write("csv", folder / "whole.csv", 24 * 7)
+    for work in ("read", "analyze"):
+        ours_s, theirs_s = measure(work, whole), measure(work, whole, checkout)
+        print(f"  the first, this code, takes {ours_s / theirs_s:.2f} times as long")
+
+
 def main(what: str = "week", argument: str = "7") -> None:
     if what in _WORK:
         _WORK[what](argument)
@@ -103,6 +116,8 @@ def main(what: str = "week", argument: str = "7") -> None:
     with tempfile.TemporaryDirectory() as folder:
         if what == "week":
             week(Path(folder), float(argument))
+        elif what == "against":
+            against(Path(folder), Path(argument))
         else:
             for kind in ("line", "json", "columns", "workbook", "gzip"):
                 measure("refuse", write(kind, Path(folder, kind)))

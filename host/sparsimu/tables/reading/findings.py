@@ -31,6 +31,7 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     notices: dict[tuple[str, str], Notice] = field(default_factory=dict)  # By sensor and fault.
     sensor: str = ""
+    latest: str = ""
     _tallies: dict[str, tuple[int, int]] = field(default_factory=dict, init=False)
 
     def note(self, text: str) -> None:
@@ -39,6 +40,7 @@ class Findings:
 
     def warn(self, text: str, about: str = "") -> None:
         """A later warning `about` the same fault replaces the earlier."""
+        self.latest = text
         self.notices[self.sensor, about or text] = Notice(0.0, self._named(text), about)
 
     def tally(self, about: str, lines: NDArray, text: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from sparsimu import progress
 from sparsimu.axes import parse_axes
@@ -83,7 +83,7 @@ class TableStream:
         self._unfinished = len(started)
         self._share_rows = any(sensor.key for sensor in sensors.values())
         self.nodes = {
-            name: self._finished(each.first, each.rest, delays_s[name], start_unix_s)
+            name: self._finished(each.pieces, delays_s[name], start_unix_s)
             for name, each in started.items()
         }
 
@@ -111,16 +111,13 @@ class TableStream:
         return self.nodes[first]
 
     def _finished(
-        self, first: Motion, rest: Iterator[Motion], delay_s: float, start_unix_s: float | None
+        self, pieces: Iterator[Motion], delay_s: float, start: float | None
     ) -> Iterator[Motion]:
-        piece: Motion | None = first
-        del first
-        while piece is not None:
-            piece = replace(piece, time_s=piece.time_s + delay_s, start_unix_s=start_unix_s)
-            self._report(self._task)
-            yield piece if self._rotation is None else piece.rotated(self._rotation)
-            with naming(self.name):
-                piece = next(rest, None)
+        with naming(self.name):
+            for piece in pieces:
+                piece = replace(piece, time_s=piece.time_s + delay_s, start_unix_s=start)
+                self._report(self._task)
+                yield piece if self._rotation is None else piece.rotated(self._rotation)
         self._unfinished -= 1
         if not self._unfinished:
             self._report(self._task, done=True)
@@ -129,22 +126,14 @@ class TableStream:
         progress.report(task, 1 if done else min(self._grid.progress(), 0.99))
 
 
-class _Started(NamedTuple):
-    first: Motion
-    rest: Iterator[Motion]
-    first_reading_s: float
-
-
-def _started(sensors: dict[str, Sensor], stem: str, findings: Findings) -> dict[str, _Started]:
+def _started(sensors: dict[str, Sensor], stem: str, findings: Findings) -> dict[str, SensorReader]:
     """Read each sensor's first piece. One bad sensor does not cost the user the others."""
     started, errors = {}, {}
     for name, sensor in sensors.items():
         own = replace(findings, sensor=name) if len(sensors) > 1 else findings
         check_site([name, *sensor.plan.site_texts, stem], own)
-        reader = SensorReader(sensor, own)
         try:
-            pieces = reader.motion()
-            started[own.sensor or "node"] = _Started(next(pieces), pieces, reader.first_reading_s)
+            started[own.sensor or "node"] = SensorReader(sensor, own)
         except UnknownTickError:
             raise  # Another sensor's motion may have shown less, and let a wrong guess pass.
         except SparsimuError as error:
@@ -156,9 +145,9 @@ def _started(sensors: dict[str, Sensor], stem: str, findings: Findings) -> dict[
     return started
 
 
-def _time_line(started: dict[str, _Started]) -> tuple[dict[str, float], float | None]:
+def _time_line(started: dict[str, SensorReader]) -> tuple[dict[str, float], float | None]:
     """Return how long after the earliest sensor each starts, and when the earliest does."""
-    dates = {name: each.first.start_unix_s for name, each in started.items()}
+    dates = {name: each.start_unix_s for name, each in started.items()}
     known = {name: start for name, start in dates.items() if start is not None}
     dated = len(known) == len(dates) and max(known.values()) - min(known.values()) < _SHARED_DATES_S
     starts_s = known if dated else {name: each.first_reading_s for name, each in started.items()}

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from sparsimu.errors import SparsimuError
 from sparsimu.tables.reading.findings import listed
@@ -54,8 +54,7 @@ _MEASUREMENT = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Triple:
+class Triple(NamedTuple):
     """Three columns whose names differ only in x, y and z. `stem` is the rest of the name."""
 
     stem: str
@@ -108,7 +107,7 @@ def find_triples(names: Sequence[str]) -> list[Triple]:
 
 def sensor_of(stem: str, unit: str | None) -> str:
     """Return `acc`, `gyr`, `other`, or `unknown` for names such as a bare x, y and z."""
-    if unit in GYRO_UNITS or (_GYRO.search(stem) and unit in (None, "counts")):
+    if unit in GYRO_UNITS or (_GYRO.search(stem) and unit not in ("g", "mg", "m/s2", "other")):
         return "gyr"
     if _ACCELERATION.search(stem) and not re.search("angular|bias|offset", stem):
         return "acc"

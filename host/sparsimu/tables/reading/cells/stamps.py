@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from datetime import timedelta, timezone, tzinfo
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,18 +12,12 @@ import pyarrow.compute as pc
 from sparsimu.motion import Floats
 from sparsimu.tables.reading.cells.dates import DAY_S, REWRITES, STAMP, day_numbers, find_order
 from sparsimu.tables.reading.cells.zones import LocalClock
+from sparsimu.tables.reading.findings import Findings
 from sparsimu.time_zones import NO_ZONE, is_zoneless, offset_s, parse_zone
 
 _JUDGED_ROWS = 2000
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _EITHER_ORDER = "can be read in several ways; --date-order dmy, mdy or ymd gives the date"
-
-
-class _Seconds(NamedTuple):
-    """The usual look of a stamp's seconds, as in `:05.250`, and how many bytes follow them."""
-
-    example: bytes
-    following: int
 
 
 class StampReader:
@@ -41,15 +34,15 @@ class StampReader:
     def __init__(
         self,
         first: pa.Array,
-        *,
         order: str | None,
         zone: tzinfo | None,
+        findings: Findings,
         later: Iterable[pa.Array] = (),
     ) -> None:
         self._rewrite: tuple[str, str] | None = None
         self._unpadded = self._zoned = False
-        self._usual: _Seconds | None = None
-        self._order, self._first_day, self._doubt = "", 0.0, ""
+        self._usual: tuple[bytes, int] | None = None
+        self._order, self._first_day, self._findings = "", 0.0, findings
         self.dated = pa.types.is_timestamp(first.type)
         if self.dated:
             self._zoned = first.type.tz is not None
@@ -58,14 +51,7 @@ class StampReader:
             own = self._learn(first, order, later)
         self.zone = zone or own
         is_local = self.dated and not self._zoned and not is_zoneless(self.zone)
-        self._clock = LocalClock(self.zone) if is_local else None
-
-    @property
-    def remark(self) -> str:
-        """What was assumed so far."""
-        if self._clock and self._clock.ignores_summer_time:
-            return "the clock ignores summer time; kept the offset that it began with"
-        return self._doubt
+        self._clock = LocalClock(self.zone, findings) if is_local else None
 
     def seconds(self, cells: pa.Array) -> Floats:
         if pa.types.is_timestamp(cells.type):
@@ -91,7 +77,7 @@ class StampReader:
                 self._order, self.dated = find_order(dates, order)
             if not self.dated:
                 self._first_day = float(np.nanmin(day_numbers(dates, self._order)))
-                self._doubt = f"{max(dates)} {_EITHER_ORDER}"
+                self._findings.note(f"{max(dates)} {_EITHER_ORDER}")
         offsets_s = [offset_s(text) for text in _distinct(fields["zone"])[0] if text]
         self._zoned = self.dated and bool(offsets_s) and bool(np.isfinite(offsets_s).all())
         self._unpadded = self._has_unpadded_milliseconds(cells, fields["fraction"])
@@ -171,12 +157,13 @@ def _distinct(cells: pa.Array) -> tuple[list[str], np.ndarray]:
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
 
-def _usual_seconds(stamp: str) -> _Seconds | None:
+def _usual_seconds(stamp: str) -> tuple[bytes, int] | None:
+    """Return the look of a stamp's seconds, as in `:05.250`, and how many bytes follow them."""
     match = re.match(STAMP, stamp, re.ASCII)
     if match is None or len(match["seconds"] or "") != 2:
         return None
     stop = max(match.end("seconds"), match.end("fraction"))
-    return _Seconds(stamp[match.start("seconds") - 1 : stop].encode(), len(stamp[stop:].encode()))
+    return stamp[match.start("seconds") - 1 : stop].encode(), len(stamp[stop:].encode())
 
 
 def _digits(cells: pa.Array, example: bytes) -> Floats:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta, tzinfo
 import numpy as np
 
 from sparsimu.motion import Floats
+from sparsimu.tables.reading.findings import Findings
 
 _QUARTER_HOUR_S = 900
 _YEARS_S = (-2e9, 2e11)
@@ -17,9 +18,8 @@ class LocalClock:
     offset that it had.
     """
 
-    def __init__(self, zone: tzinfo) -> None:
-        self.ignores_summer_time = False
-        self._zone = zone
+    def __init__(self, zone: tzinfo, findings: Findings) -> None:
+        self._zone, self._findings, self._ignores_summer_time = zone, findings, False
         self._offset_s: float | None = None
         self._last_s = np.nan
 
@@ -45,8 +45,9 @@ class LocalClock:
         runs_on = abs(step_s) < _QUARTER_HOUR_S
         # An hour that is skipped has `before < after`, and one that comes twice `before > after`.
         if before < after or (runs_on and held not in (before, after)):
-            self.ignores_summer_time = True
-        if self.ignores_summer_time:
+            self._ignores_summer_time = True
+            self._findings.note("the clock ignores summer time; kept the offset that it began with")
+        if self._ignores_summer_time:
             self._offset_s = held
         elif before > after and step_s < -2 * _QUARTER_HOUR_S:
             self._offset_s = after

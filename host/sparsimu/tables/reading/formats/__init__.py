@@ -14,7 +14,6 @@ from sparsimu.tables.reading.formats import (
     activpal,
     archives,
     axivity,
-    delimited,
     edf,
     edge_impulse,
     empatica,
@@ -26,6 +25,7 @@ from sparsimu.tables.reading.formats import (
     serial_log,
     workbook,
 )
+from sparsimu.tables.reading.formats.delimited import DelimitedText
 from sparsimu.tables.reading.formats.grid import Grid
 from sparsimu.tables.reading.formats.not_read import refuse_known
 from sparsimu.tables.reading.formats.source import Source
@@ -60,4 +60,4 @@ def open_grid(path: Path, options: TableOptions, findings: Findings) -> Grid:
         raise SparsimuError("a table is read twice, so it cannot be a pipe; save it to a file")
     refuse_known(source := Source(path, options, findings))
     refuse_known(source := archives.unpacked(source))
-    return next(filter(None, (read(source) for read in READERS)), None) or delimited.read(source)
+    return next(filter(None, (read(source) for read in READERS)), None) or DelimitedText(source)

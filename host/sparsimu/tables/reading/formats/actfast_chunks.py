@@ -71,4 +71,4 @@ def _paced(time_ns: np.ndarray, usual: float) -> tuple[np.ndarray, int, float]:
 
 def _batch(time_ns: np.ndarray, values: np.ndarray) -> pa.RecordBatch:
     gyr_dps = values[:, 3:] if values.shape[1] > 3 else None
-    return samples({"time": time_ns.view("M8[ns]")}, values[:, :3], "g", gyr_dps)
+    return samples(time_ns, values[:, :3], "g", gyr_dps)

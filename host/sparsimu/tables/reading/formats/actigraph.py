@@ -158,4 +158,4 @@ def _batch(seconds: list[tuple[int, np.ndarray]]) -> pa.RecordBatch:
         [time_s * 10**9 + np.arange(len(each)) * 10**9 // len(each) for time_s, each in seconds]
     )
     counts = np.concatenate([each for _, each in seconds]).astype(np.int16)
-    return samples({"time": time_ns.view("M8[ns]")}, counts, "counts")
+    return samples(time_ns, counts, "counts")

@@ -50,33 +50,19 @@ class _Compressed(DelimitedText):
     def blocks(self, body: Body, wanted: Sequence[int]) -> Iterator[Block]:
         """Repeat each row up to the next one's index, with the days spread between them."""
         held: list[Block] = []
-        total = 0.0
-        for block in super().blocks(body, [1, 0, *wanted]):
-            if not len(block := Block.joined([*held, block])):
-                continue
-            index, days = (parse_numbers(each, _mark(block)) for each in block.columns[:2])
-            repeats = np.nan_to_num(np.diff(index), nan=1).clip(1).round()
-            limits.check_expansion(
-                (total := total + repeats.sum()) * _BYTES_A_ROW, self.source.size
-            )
-            starts = np.append(0, np.cumsum(repeats))
-            for first in range(0, int(starts[-1]), BLOCK_ROWS):
-                places = np.arange(first, min(first + BLOCK_ROWS, starts[-1]))
+        total, mark = 0.0, "," if "," in self.head()[-1].cells[0] else "."
+        for block in filter(len, super().blocks(body, [1, 0, *wanted])):
+            block = Block.joined([*held, block])
+            index, days = (parse_numbers(each, mark) for each in block.columns[:2])
+            starts = np.append(0, np.nan_to_num(np.diff(index), nan=1).clip(1).round().cumsum())
+            limits.check_expansion((total := total + starts[-1]) * _BYTES_A_ROW, self.source.size)
+            # The row that was held over has been given once already.
+            for first in range(len(held), int(starts[-1]) + 1, BLOCK_ROWS):
+                places = np.arange(first, min(first + BLOCK_ROWS, starts[-1] + 1))
                 rows = np.searchsorted(starts, places, "right") - 1
-                yield _taken(block, rows, np.interp(places, starts, days), wanted)
+                columns = [
+                    cells.take(rows) if at else pa.array(np.interp(places, starts, days))
+                    for at, cells in zip(wanted, block.columns[2:], strict=True)
+                ]
+                yield Block(block.lines[rows], columns)
             held = [block[-1:]]
-        for block in held:
-            days = parse_numbers(block.columns[1], _mark(block))
-            yield _taken(block, np.array([0]), days, wanted)
-
-
-def _mark(block: Block) -> str:
-    return "," if "," in (block.columns[1][0].as_py() or "") else "."
-
-
-def _taken(block: Block, rows: np.ndarray, days: np.ndarray, wanted: Sequence[int]) -> Block:
-    columns = [
-        pa.array(days) if index == 0 else cells.take(rows)
-        for index, cells in zip(wanted, block.columns[2:], strict=True)
-    ]
-    return Block(block.lines[rows], columns)

@@ -24,7 +24,7 @@ def read(source: Source) -> Grid | None:
     code = source.start[_RATE_CODE_AT]
     site = re.search(rb"_p=([\w+ ]*)", source.start[:_HEADER_BYTES])
     stated = Stated(
-        nominal_hz=3200 / 2 ** (15 - (code & 15)),
+        rate_hz=3200 / 2 ** (15 - (code & 15)),
         range_g=16 >> (code >> 6),
         body_frame=False,
         site=site[1].decode() if site else "",

@@ -25,7 +25,7 @@ class Cells:
         self._cell_ends = np.flatnonzero((codes == ord(separator)) | (codes == _LINE_END))
         self._firsts = np.append(0, 1 + np.flatnonzero(codes[self._cell_ends] == _LINE_END))
         line_starts = np.append(0, 1 + self._cell_ends[self._firsts[1:] - 1])
-        self.lines = self._slices(line_starts)
+        self.lines, self._initials = self._slices(line_starts), codes[line_starts[:-1]]
         if (sizes := np.diff(line_starts)).max() > limits.LINE_CHARACTERS + 1:
             raise limits.too_long(f"line {first_line + sizes.argmax()}")
 
@@ -42,7 +42,9 @@ class Cells:
             rows = pc.ascii_split_whitespace(filled)
             cells, firsts, stride = rows.values, rows.offsets.to_numpy(), 1
         else:
-            filled = pc.ascii_rtrim(self.lines, self._separator + self._closer + " \t\n")
+            padding, filled = self._separator + self._closer + " \t\n", self.lines
+            if np.isin(self._initials, list(padding.encode())).any():  # Else no line is blank.
+                filled = pc.ascii_rtrim(filled, padding)
             # Every other slice is a separator.
             edges = np.zeros(2 * len(self._cell_ends), np.int32)
             edges[1::2], edges[2::2] = self._cell_ends, self._cell_ends[:-1] + 1

@@ -15,15 +15,7 @@ from sparsimu.tables.reading.formats.cutting import Cells
 from sparsimu.tables.reading.formats.grid import Block, Body, Grid, Row, block_of
 from sparsimu.tables.reading.formats.source import Source
 
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", " ": "spaces"}
 _JUDGED_CHARACTERS = 2000
-
-
-def read(source: Source) -> "DelimitedText":
-    grid = DelimitedText(source)
-    if grid.separator != ",":
-        source.findings.note(f"cells are separated by {_SEPARATORS[grid.separator]}")
-    return grid
 
 
 class DelimitedText(Grid):
@@ -89,19 +81,17 @@ def count_values(cells: Sequence[str]) -> int:
     return sum(is_number(cell) or is_stamp(cell) or bool(unit_suffix(cell)) for cell in cells)
 
 
-def find_separator(head: Sequence[str]) -> str:
-    """Return the separator that cuts the last lines into the most values."""
-    lines = [line for line in head if line.strip(' \t,;"')][-40:]
-    return _best_separator(tuple(line[:_JUDGED_CHARACTERS] for line in lines))
-
-
 @lru_cache(maxsize=1)  # Several formats ask about the same file.
-def _best_separator(lines: tuple[str, ...]) -> str:
+def find_separator(head: tuple[str, ...]) -> str:
+    """Return the separator that cuts the last lines into the most values."""
+    lines = [line[:_JUDGED_CHARACTERS] for line in head if line.strip(' \t,;"')][-40:]
+
     def merit(separator: str) -> tuple[int, int]:
         rows = [cells for line in lines if len(cells := split(line, separator)) > 1]
-        widths = Counter(map(len, rows))
-        return sum(map(count_values, rows)), max(widths.values(), default=0)
+        return sum(map(count_values, rows)), max(Counter(map(len, rows)).values(), default=0)
 
     # Spaces also occur within cells, so they win only if no other separator does nearly as well.
     best = max("\t;,|", key=merit)
-    return " " if merit(" ") > (1.4 * merit(best)[0], merit(best)[1]) else best
+    values, alike = merit(best)
+    cuts_header = lines and alike == len(lines) and not count_values(split(lines[0], " "))
+    return " " if not cuts_header and merit(" ") > (1.4 * values, alike) else best

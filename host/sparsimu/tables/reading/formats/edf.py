@@ -20,7 +20,8 @@ from sparsimu.tables.reading.formats.typed import TypedGrid
 _SIGNATURE = re.compile(rb"0 {7}.{160}\d\d\D\d\d\D\w\w\d\d\D\d\d\D\d\d", re.DOTALL)
 _FIXED_BYTES = 256
 _RECORD_COUNT = slice(236, 244)
-_PART_BYTES = 1 << 23
+_PART_BYTES = 1 << 19
+_LARGEST_RECORD_BYTES = 1 << 24
 _FAULTS = (ValueError, LookupError, ArithmeticError, TypeError, StopIteration, UnboundLocalError)
 
 
@@ -32,7 +33,6 @@ def read(source: Source) -> grid.Grid | None:
         header += file.read(_FIXED_BYTES * max(0, int(header[-4:])))
         edf = _parsed(header)
         chosen = _motion_signals(source, edf.signals)
-        limits.check_rate(next(iter(edf.signals[at] for at in chosen)).sampling_frequency, "it")
         worn = [edf.local_recording_identification]
         worn += [edf.signals[at].transducer_type for at in chosen]
 
@@ -49,7 +49,7 @@ def _as_damage() -> Iterator[None]:
     try:
         yield
     except _FAULTS as error:
-        raise DamageError(f"its EDF header is faulty: {error}") from error
+        raise DamageError(f"it is not sound EDF: {error}") from error
 
 
 def _parsed(data: bytes) -> Any:
@@ -76,7 +76,7 @@ def _motion_signals(source: Source, signals: Any) -> dict[int, str]:
                 "acceleration, name them with --columns"
             )
         lead = max(axes, key=ranks.__getitem__)
-    rate_hz = signals[lead].sampling_frequency
+    limits.check_rate(rate_hz := signals[lead].sampling_frequency, "it")
     chosen = {at: titles[at] for at, it in enumerate(signals) if it.sampling_frequency == rate_hz}
     others = [title for at, title in enumerate(titles) if at not in chosen]
     if lost := [others[triple.indices[0]] for triple in names.find_triples(others)]:
@@ -94,21 +94,20 @@ def _batches(source: Source, header: bytes, chosen: dict[int, str]) -> Iterator[
     duration_s = _parsed(header).data_record_duration
     with source.open() as file:
         file.read(len(header))
-        while data := file.read(record_bytes * max(1, _PART_BYTES // 16 // record_bytes)):
-            if not (count := len(data) // record_bytes):
-                break
+        part_bytes = record_bytes * max(1, _PART_BYTES // record_bytes)
+        while count := len(data := file.read(part_bytes)) // record_bytes:
             signals = _parsed(header + data[: count * record_bytes]).signals
             with warnings.catch_warnings(action="ignore"):
-                columns = {f"{at}": signals[at].data for at in chosen}
+                columns = [signals[at].data for at in chosen]
             onsets_s = (done + np.arange(count)) * duration_s
             if spans:  # In EDF+ each record begins its annotations with its own time.
                 firsts = range(spans[0], count * record_bytes, record_bytes)
                 onsets_s = np.array([float(data[at : data.index(b"\x14", at)]) for at in firsts])
-            size = len(next(iter(columns.values()))) // count
+            size = len(columns[0]) // count
             time_s = (onsets_s[:, None] + np.arange(size) * duration_s / size).ravel()
             time = time_s if start is None else start + np.rint(time_s * 1e6).astype("m8[us]")
             titles = ["time (s)" if start is None else "time", *chosen.values()]
-            yield pa.record_batch([time, *columns.values()], titles)
+            yield pa.record_batch([time, *columns], titles)
             done += count
     if done < (stated := int(header[_RECORD_COUNT])):
         source.findings.warn(f"the file is cut short; read {done} of its {stated} records")
@@ -120,7 +119,7 @@ def _record_layout(header: bytes) -> tuple[list[int], list[int]]:
     sizes_at = _FIXED_BYTES + 216 * count
     sizes = [int(header[sizes_at + 8 * at :][:8]) for at in range(count)]
     labels = [header[_FIXED_BYTES + 16 * at :][:16].strip() for at in range(count)]
-    if min(sizes) < 1 or 2 * sum(sizes) > _PART_BYTES:
+    if min(sizes) < 1 or 2 * sum(sizes) > _LARGEST_RECORD_BYTES:
         raise DamageError("its records have no usable size")
     return sizes, [2 * sum(sizes[:at]) for at in range(count) if labels[at] == b"EDF Annotations"]
 

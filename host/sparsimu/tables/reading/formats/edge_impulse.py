@@ -3,16 +3,14 @@
 import re
 from collections.abc import Iterator
 
-import numpy as np
-import pyarrow as pa
-
 from sparsimu.errors import SparsimuError
 from sparsimu.tables.reading import limits
 from sparsimu.tables.reading.cells.names import parse_unit
+from sparsimu.tables.reading.cells.numbers import parse_number
 from sparsimu.tables.reading.formats import json_values
 from sparsimu.tables.reading.formats.grid import Grid, Stated
+from sparsimu.tables.reading.formats.json_records import Records
 from sparsimu.tables.reading.formats.source import Source
-from sparsimu.tables.reading.formats.typed import TypedGrid, rate_option
 
 
 def read(source: Source) -> Grid | None:
@@ -26,7 +24,7 @@ def read(source: Source) -> Grid | None:
             names.append(f"{value.get('name')}" + (f" ({unit})" if parse_unit(unit) else ""))
             limits.check_columns(len(names))
         elif key == "interval_ms":
-            interval_ms = json_values.number(value)
+            interval_ms = parse_number(str(value)[:100])
         elif key == "values" and names and interval_ms:
             break
     if not names:
@@ -34,15 +32,13 @@ def read(source: Source) -> Grid | None:
     if len(names) < 3:
         raise SparsimuError(f"it holds only {', '.join(names)[:60]!r}; export all three axes")
 
-    def batches() -> Iterator[pa.RecordBatch]:
-        rows = (value for key, value in json_values.values(source) if key == "values")
-        for batch in json_values.batched(rows):
-            table = np.full((len(batch), len(names)), np.nan)
-            for numbers, row in zip(table, batch, strict=True):
-                if isinstance(row, list) and len(row) == len(names):
-                    numbers[:] = [json_values.number(value) for value in row]
-            yield pa.record_batch(list(table.T), names)
+    def records() -> Iterator[list[object]]:
+        for key, row in json_values.values(source):
+            if key == "values":
+                yield row if isinstance(row, list) and len(row) == len(names) else ["?"]
 
     source.findings.note("Edge Impulse's JSON")
-    options = rate_option(round(1000 / interval_ms, 3) if interval_ms > 0 else None)
-    return TypedGrid(batches, source, Stated(options=options, body_frame=False))
+    grid = Records(source, names, records)
+    rate_hz = round(1000 / interval_ms, 3) if interval_ms > 0 else None
+    grid.stated = Stated(rate_hz=rate_hz, body_frame=False)
+    return grid

@@ -34,7 +34,7 @@ def read(source: Source) -> Grid | None:
     text = header.decode("latin-1")
     stated = Stated(
         options=TableOptions(time_zone=stated_zone(text)),
-        nominal_hz=stated_rate_hz(text),
+        rate_hz=stated_rate_hz(text),
         range_g=8,
         body_frame=False,
         site=stated_site(text),
@@ -64,7 +64,9 @@ def _parts(source: Source, header: bytes) -> Iterator[bytes]:
             found = [each for each in found if len(each[2]) == _PAGE_DIGITS or not more]
             whole += sum(len(each[2]) == _PAGE_DIGITS for each in found)
             if found:
-                yield bare + b"".join(_tidy(each) for each in found)
+                # The maker's software writes decimal commas where the computer's language does.
+                text = b"".join(_PAGE_MARK + each[0] + b"\r\n" for each in found)
+                yield bare + text.replace(b",", b".")
     pages_stated = max([seen, *map(int, _PAGE_COUNT.findall(header))])
     if whole < pages_stated:
         source.findings.warn(
@@ -77,8 +79,3 @@ def _bare_header(header: bytes) -> bytes:
     lines = [b"Device Identity", b"Calibration Data", *_CALIBRATION.findall(header)]
     lines += [b"Volts:1", b"Lux:1", b"Memory Status", b"Number of Pages:1"]
     return b"\r\n".join(lines) + b"\r\n" * (_HEADER_LINES + 1 - len(lines))
-
-
-def _tidy(page: re.Match[bytes]) -> bytes:
-    """The maker's software writes decimal commas where the computer's language does."""
-    return _PAGE_MARK + page[1].replace(b",", b".") + page[2] + b"\r\n"

@@ -70,14 +70,14 @@ class Stated:
     Attributes:
         options: These stand in for the flags that the user leaves out.
         start_unix_s: The wall-clock time at which the time column, or the row count, reads 0.
-        nominal_hz: The rate that a device was set to, from which its clock may stray.
+        rate_hz: The rate that a device was set to, from which its clock may stray.
         holds_values: Whether the device repeats its last sample while nothing moves.
         site: Where the sensor was worn, in the file's words.
     """
 
     options: TableOptions = field(default_factory=TableOptions)
     start_unix_s: float | None = None
-    nominal_hz: float | None = None
+    rate_hz: float | None = None
     holds_values: bool = False
     body_frame: bool | None = None
     range_g: float | None = None

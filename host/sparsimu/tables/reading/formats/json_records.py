@@ -1,8 +1,8 @@
 """Any other JSON that holds an array with an object or an array for each sample."""
 
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
 from typing import Any
 
 from sparsimu.errors import SparsimuError
@@ -15,50 +15,53 @@ _DEEPEST = 3
 
 
 def read(source: Source) -> Grid | None:
-    return JsonRecords(source) if json_values.is_document(source) else None
+    """The keys of the first records are the header."""
+    if not json_values.is_document(source):
+        return None
+    keys: Counter[str] = Counter()
+    fields: dict[str, dict[str, Any]] = {}
+    for key, value in islice(json_values.values(source), HEAD_ROWS):
+        if len(record := _flat(value, "", _DEEPEST)) >= 3:
+            keys[key] += 1
+            fields.setdefault(key, {}).update(record)
+            limits.check_columns(len(fields[key]))
+    if not keys:
+        raise SparsimuError(
+            "this JSON has no array with an item for each sample; export the data as CSV"
+        )
+    names = list(fields[main := keys.most_common(1)[0][0]])
+
+    def records() -> Iterator[list[Any]]:
+        """Other arrays with such records may be other sensors, so each row names its own."""
+        for key, value in json_values.values(source):
+            record = _flat(value, "", _DEEPEST)
+            if key == main or len(record.keys() & names) >= 3:
+                yield [record.get(name, "") for name in names] + [key] * bool(main)
+
+    source.findings.note("JSON; a line here means an item of its array, counted from 2")
+    return Records(source, names + ["sensor name"] * bool(main), records)
 
 
-class JsonRecords(Grid):
-    """The keys of the first records are the header, which counts as line 1."""
+class Records(Grid):
+    """`records` yields each sample's values anew on each call. The names count as line 1."""
 
-    def __init__(self, source: Source) -> None:
-        self._source, self.progress = source, source.progress
-        keys: Counter[str] = Counter()
-        names: dict[str, dict[str, None]] = {}
-        for key, value in islice(json_values.values(source), HEAD_ROWS):
-            if len(record := _flat(value, "", _DEEPEST)) >= 3:
-                keys[key] += 1
-                names.setdefault(key, {}).update(dict.fromkeys(record))
-                limits.check_columns(len(names[key]))
-        if not keys:
-            raise SparsimuError(
-                "this JSON has no array with an item for each sample; export the data as CSV"
-            )
-        self._key = keys.most_common(1)[0][0]
-        self._names = list(names[self._key])
-        source.findings.note("JSON; a line here means an item of its array, counted from 2")
+    def __init__(self, source: Source, names: list[str], records: Callable[[], Iterable]) -> None:
+        self.progress, self._names, self._records = source.progress, names, records
 
     def rows(self) -> Iterator[Row]:
-        """Other arrays with such records may be other sensors, so each row names its own."""
-        yield Row(1, self._names + ["sensor name"] * bool(self._key))
-        for line, (key, cells) in enumerate(self._records(), 2):
-            yield Row(line, cells + [key[:100]] * bool(self._key))
-
-    def _records(self) -> Iterator[tuple[str, list[str]]]:
-        for key, value in json_values.values(self._source):
-            record = _flat(value, "", _DEEPEST)
-            if key == self._key or len(record.keys() & self._names) >= 3:
-                yield key, [record.get(name, "") for name in self._names]
+        for line, values in enumerate(chain([self._names], self._records()), 1):
+            texts = (cell_text(value).removesuffix(".0") for value in values)
+            yield Row(line, [text.encode(errors="replace").decode() for text in texts])
 
 
-def _flat(value: Any, name: str, depth: int) -> dict[str, str]:
+def _flat(value: Any, name: str, depth: int) -> dict[str, Any]:
     if isinstance(value, list):
         value = dict(
             zip("xyz" if name and len(value) == 3 else range(len(value)), value, strict=True)
         )
     if not isinstance(value, dict):
-        return {name: cell_text(value).removesuffix(".0").encode(errors="replace").decode()}
-    cells: dict[str, str] = {}
+        return {name: value}
+    cells: dict[str, Any] = {}
     for key, each in value.items() if depth else ():
         cells |= _flat(each, f"{name} {key}".strip()[:100], depth - 1)
     return cells

@@ -3,16 +3,13 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import islice
-from typing import IO, Any, TypeVar
+from typing import IO, Any
 
 from sparsimu.tables.reading import limits
-from sparsimu.tables.reading.cells.numbers import parse_number
 from sparsimu.tables.reading.findings import DamageError
-from sparsimu.tables.reading.formats import grid, text
+from sparsimu.tables.reading.formats import text
 from sparsimu.tables.reading.formats.source import Source
 
-_Item = TypeVar("_Item")
 _BETWEEN = re.compile(r"[\s,:]*")
 _DECODER = json.JSONDecoder(parse_int=float)
 
@@ -51,15 +48,6 @@ def values(source: Source) -> Iterator[tuple[str, Any]]:
             depth = 1
     if depth:
         source.findings.warn("the JSON breaks off before its end; read what is whole")
-
-
-def batched(items: Iterator[_Item]) -> Iterator[list[_Item]]:
-    while batch := list(islice(items, grid.BLOCK_ROWS // 8 + 1)):
-        yield batch
-
-
-def number(value: Any) -> float:
-    return value if isinstance(value, float) else parse_number(str(value)[:100])
 
 
 class _Reader:

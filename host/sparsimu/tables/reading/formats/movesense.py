@@ -7,15 +7,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
 from sparsimu.tables.reading.formats import json_values
 from sparsimu.tables.reading.formats.grid import Grid
+from sparsimu.tables.reading.formats.json_records import Records
 from sparsimu.tables.reading.formats.source import Source
-from sparsimu.tables.reading.formats.typed import TypedGrid, samples
 
 _SIGNATURE = re.compile(r'"(?:Array(?:Acc|Gyro|Magn)|Meas\w*)"\s*:')
+_ARRAYS = {"ArrayAcc": "acceleration {} (m/s2)", "ArrayGyro": "gyroscope {} (deg/s)"}
 _DEEPEST = 4
 
 
@@ -25,15 +23,17 @@ def read(source: Source) -> Grid | None:
         return None
     if (first := next(_packets(source), None)) is None:
         return None
+    arrays = {array: name for array, name in _ARRAYS.items() if array in first}
 
-    def batches() -> Iterator[pa.RecordBatch]:
-        for packets in json_values.batched(_packets(source)):
-            table = np.array([row for packet in packets for row in _rows(packet)])
-            gyr_dps = table[:, 4:] if "ArrayGyro" in first else None
-            yield samples({"Timestamp (ms)": table[:, 0]}, table[:, 1:4], "m/s2", gyr_dps)
+    def records() -> Iterator[list[Any]]:
+        for packet in _packets(source):
+            time_ms = packet.get("Timestamp", packet.get("Timestamp_ms"))
+            for at in range(len(packet["ArrayAcc"])):
+                yield [time_ms, *(each for array in arrays for each in _vector(packet, array, at))]
 
     source.findings.note("Movesense's JSON")
-    return TypedGrid(batches, source)
+    names = [name.format(axis) for name in arrays.values() for axis in "xyz"]
+    return Records(source, ["Timestamp (ms)", *names], records)
 
 
 def _packets(source: Source) -> Iterator[dict[str, Any]]:
@@ -49,11 +49,8 @@ def _within(value: Any, depth: int) -> Iterator[dict[str, Any]]:
             yield from _within(each, depth - 1)
 
 
-def _rows(packet: dict[str, Any]) -> Iterator[list[float]]:
-    time_ms = json_values.number(packet.get("Timestamp", packet.get("Timestamp_ms")))
-    acc, gyr = packet["ArrayAcc"], packet.get("ArrayGyro")
-    if not isinstance(gyr, list) or len(gyr) != len(acc):
-        gyr = [None] * len(acc)
-    for vectors in zip(acc, gyr, strict=True):
-        known = [each if isinstance(each, dict) else {} for each in vectors]
-        yield [time_ms, *(json_values.number(each.get(axis)) for each in known for axis in "xyz")]
+def _vector(packet: dict[str, Any], array: str, at: int) -> list[Any]:
+    try:
+        return [packet[array][at][axis] for axis in "xyz"]
+    except (LookupError, TypeError):
+        return [None] * 3

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from typing import Any
 
 import pyarrow as pa
 
@@ -18,8 +17,10 @@ _BATCH_CELLS = 1 << 20
 def read(source: Source) -> grid.Grid | None:
     if not source.start.startswith(b"PAR1"):
         return None
+    from pyarrow.parquet import ParquetFile
+
     with source.open() as file:
-        table = _open(file)
+        table = ParquetFile(file)
         rows, schema = table.metadata.num_rows, table.schema_arrow
     limits.check_columns(len(schema))
     limits.check_expansion(8 * rows * len(schema), source.size)
@@ -27,7 +28,8 @@ def read(source: Source) -> grid.Grid | None:
 
     def batches() -> Iterator[pa.RecordBatch]:
         with source.open() as file:
-            for batch in _open(file).iter_batches(batch_rows, use_threads=False):
+            table = ParquetFile(file, buffer_size=1 << 16, pre_buffer=False)
+            for batch in table.iter_batches(batch_rows, use_threads=False):
                 batch.validate(full=True)
                 yield batch
 
@@ -36,9 +38,3 @@ def read(source: Source) -> grid.Grid | None:
     except (ValueError, TypeError, RecursionError) as error:
         raise DamageError("its metadata is not a JSON object") from error
     return TypedGrid(batches, rows, stated_by(stored))
-
-
-def _open(file: Any) -> Any:
-    from pyarrow.parquet import ParquetFile
-
-    return ParquetFile(file, buffer_size=1 << 16, pre_buffer=False)

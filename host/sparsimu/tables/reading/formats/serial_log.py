@@ -42,20 +42,18 @@ def read(source: Source) -> Grid | None:
     return SerialLog(source, forms[form])
 
 
-def _is_table(head: Sequence[str]) -> bool:
+def _is_table(head: tuple[str, ...]) -> bool:
     """Whether the last lines hold only values, or numbers under a header that names the axes."""
     separator = find_separator(head)
     lines = [line[:_LONGEST_LINE] for line in head if line.strip()]
     late = [split(line, separator) for line in lines[-9:]]
     if 2 * sum(count_values(cells) == filled_width(cells) for cells in late) > len(late):
         return True
-    for line in lines[:_HEADER_LINES]:
-        for triple in find_triples(split(line, separator)):
-            rows = [cells for cells in late if len(cells) > max(triple.indices)]
-            if 2 * sum(all(is_number(row[at]) for at in triple.indices) for row in rows) > len(
-                late
-            ):
-                return True
+    headers = (split(line, separator) for line in lines[:_HEADER_LINES])
+    for axes in (triple.indices for cells in headers for triple in find_triples(cells)):
+        rows = [cells for cells in late if len(cells) > max(axes)]
+        if 2 * sum(all(is_number(row[at]) for at in axes) for row in rows) > len(late):
+            return True
     return False
 
 
@@ -95,7 +93,7 @@ class SerialLog(Grid):
                 yield Row(number, _VALUE.findall(line[:_LONGEST_LINE]))
             elif not started:
                 wordy = len(template) == 1
-                yield Row(number, split(line, find_separator([line])) if wordy else [line])
+                yield Row(number, split(line, find_separator((line,))) if wordy else [line])
             elif template not in others and (not words or words[0] in line):
                 yield Row(number, [line.strip()])
 

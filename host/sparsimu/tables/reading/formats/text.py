@@ -17,12 +17,6 @@ CHUNK_CHARACTERS = 1 << 20
 """How much text is read at a time. The result does not depend on it."""
 _HEAD_CHARACTERS = 1 << 20
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -60,14 +54,14 @@ class TextFile:
             yield io.TextIOWrapper(file, self.encoding, errors="sparsimu-western")
 
     @cached_property
-    def head(self) -> list[str]:
+    def head(self) -> tuple[str, ...]:
         """The first lines: a sample of bounded size."""
         head, size = [], 0
         for line in islice(self.lines(), HEAD_ROWS):
             head.append(line)
             if (size := size + len(line)) > _HEAD_CHARACTERS:
                 break
-        return head
+        return tuple(head)
 
     def lines(self) -> Iterator[str]:
         with self.open() as file:
@@ -96,8 +90,8 @@ def _rest_of_line(file: IO[str]) -> str:
 
 
 def _encoding_of(start: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
+    for encoding in ("utf-32", "utf-16"):
+        if start.startswith(tuple("\ufeff".encode(encoding + order) for order in ("-le", "-be"))):
             return encoding
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:

@@ -1,7 +1,6 @@
 """The grid of every format whose columns have names and types, and need no parsing."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ import pyarrow as pa
 
 from sparsimu.errors import SparsimuError
 from sparsimu.tables.options import TableOptions
-from sparsimu.tables.reading import limits
 from sparsimu.tables.reading.formats.grid import Block, Body, Grid, Row, Stated, cell_text
 from sparsimu.tables.reading.formats.source import Source
 from sparsimu.tables.writing import FORMAT_VERSION
@@ -56,9 +54,9 @@ class TypedGrid(Grid):
             line += len(batch)
 
 
-def samples(time: Mapping[str, Any], acc: Any, unit: str, gyr_dps: Any = None) -> pa.RecordBatch:
+def samples(time_ns: Any, acc: Any, unit: str, gyr_dps: Any = None) -> pa.RecordBatch:
     """Name a device's columns so that the layout is plain. `acc` has shape (n, 3)."""
-    columns = dict(time)
+    columns = {"time": time_ns.view("M8[ns]")}
     for name, values in ((f"acceleration {{}} ({unit})", acc), ("gyroscope {} (deg/s)", gyr_dps)):
         if values is not None:
             columns |= {name.format(axis): values[:, at] for at, axis in enumerate("xyz")}
@@ -74,23 +72,13 @@ def stated_by(stored: Mapping[str, Any]) -> Stated:
     }
     if numbers.get("sparsimu_format", 0) > FORMAT_VERSION:
         raise SparsimuError("a newer sparsimu wrote this table; upgrade to read it")
-    zone = stored.get("time_zone")
-    options = replace(rate_option(numbers.get("rate_hz")), time_zone=str(zone) if zone else None)
-    if "body_frame" not in numbers:
-        return Stated(options=options)
+    ours = "body_frame" in numbers
+    facts = ("rate_hz", "start_unix_s", "range_g", "bandwidth_hz") if ours else ("rate_hz",)
     return Stated(
-        options=options,
-        body_frame=bool(numbers["body_frame"]),
-        start_unix_s=numbers.get("start_unix_s"),
-        range_g=numbers.get("range_g"),
-        bandwidth_hz=numbers.get("bandwidth_hz"),
+        options=TableOptions(time_zone=str(stored.get("time_zone") or "") or None),
+        body_frame=bool(numbers["body_frame"]) if ours else None,
+        **{name: numbers.get(name) for name in facts},  # type: ignore[arg-type]
     )
-
-
-def rate_option(rate_hz: float | None) -> TableOptions:
-    """Take the rate that a file states, unless no sensor has such a rate."""
-    usable = rate_hz is not None and limits.RATES_HZ[0] <= rate_hz <= limits.RATES_HZ[1]
-    return TableOptions(rate_hz=rate_hz if usable else None)
 
 
 def _plain(column: pa.Array) -> pa.Array:

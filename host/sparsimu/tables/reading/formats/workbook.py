@@ -10,7 +10,7 @@ from sparsimu.errors import SparsimuError
 from sparsimu.tables.reading import limits
 from sparsimu.tables.reading.findings import DamageError
 from sparsimu.tables.reading.formats.grid import Grid, Row, cell_text
-from sparsimu.tables.reading.formats.source import Source, open_zip
+from sparsimu.tables.reading.formats.source import Source
 
 _HELD_BYTES = 100_000_000  # All but the sheets is held in memory, the text of cells above all.
 _FAULTS = (LookupError, ValueError, SyntaxError, TypeError, AttributeError, RuntimeError)
@@ -22,25 +22,7 @@ def read(source: Source) -> Grid | None:
     limits.check_expansion(sum(source.members.values()), source.size, workbook=True)
     if sum(size for name, size in source.members.items() if "sheets/" not in name) > _HELD_BYTES:
         raise SparsimuError("the workbook holds over 100 MB of text; save the sheet as CSV")
-    for name, size in source.members.items():
-        if size > len(b"<row/>") * limits.WORKBOOK_ROWS:
-            _count_rows(source, name)
     return Worksheet(source)
-
-
-def _count_rows(source: Source, name: str) -> None:
-    """Searching the XML takes a hundredth of the time that reading its cells does."""
-    rows = 0
-    with source.open() as file, open_zip(file) as archive, archive.open(name) as member:
-        while xml := member.read(1 << 22):
-            _check_rows(rows := rows + xml.count(b"<row") + xml.count(b":row "))
-
-
-def _check_rows(count: int) -> None:
-    if count > limits.WORKBOOK_ROWS + 1:
-        raise SparsimuError(
-            f"a sheet has more rows than Excel's {limits.WORKBOOK_ROWS:,}; save it as CSV"
-        )
 
 
 class Worksheet(Grid):
@@ -80,7 +62,8 @@ class Worksheet(Grid):
         with self._open() as book:
             width = 0
             for line, values in enumerate(self._values(book[self.name]), 1):
-                _check_rows(line)
+                if line > limits.WORKBOOK_ROWS:
+                    raise SparsimuError("a sheet has more rows than Excel allows; save it as CSV")
                 limits.check_columns(width := max(width, len(values)))
                 cells = [cell_text(value) for value in values]
                 yield Row(line, cells + [""] * (width - len(cells)) if cells else [])

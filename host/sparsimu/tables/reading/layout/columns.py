@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsimu.errors import SparsimuError
-from sparsimu.tables.options import TableOptions
 from sparsimu.tables.reading.cells import names
 from sparsimu.tables.reading.cells.numbers import is_number
 from sparsimu.tables.reading.findings import Findings, listed
@@ -37,13 +36,13 @@ class _Triple(NamedTuple):
 
 
 def choose_columns(
-    columns: list[Column], options: TableOptions, file_stem: str, findings: Findings
+    columns: list[Column], stated: str | None, has_rate: bool, file_stem: str, findings: Findings
 ) -> list[Roles]:
     """Return the columns of each sensor that lies side by side, any on the trunk first."""
-    if options.columns is not None:
-        found = [_as_stated(columns, options.columns)]
+    if stated is not None:
+        found = [_as_stated(columns, stated, has_rate)]
     else:
-        found = _by_name(columns, options, file_stem, findings) or _by_place(columns, findings)
+        found = _by_name(columns, has_rate, file_stem, findings) or _by_place(columns, findings)
     for column in found[0].acc:
         if column.kind not in ("number", "nothing"):
             example = min(filter(None, column.cells), key=is_number)
@@ -56,20 +55,21 @@ def find_columns(columns: list[Column], terms: str, flag: str) -> list[Column]:
     return [columns[names.pick(term, titles, flag)] for term in terms.split(",")]
 
 
-def _as_stated(columns: list[Column], text: str) -> Roles:
+def _as_stated(columns: list[Column], text: str, has_rate: bool) -> Roles:
     chosen = find_columns(columns, text, "--columns")
     if len(chosen) not in (3, 4, 6, 7) or len(set(chosen)) < len(chosen):
         raise SparsimuError(
             f"--columns {text!r} must name x,y,z, each once, with any time before them "
             "and any three gyroscope columns after them"
         )
-    times = len(chosen) % 3
-    acc = chosen[times : times + 3]
-    return Roles(chosen[:times], acc, chosen[times + 3 :], acc[0].letters[:-1])
+    times = [chosen.pop(0)] if len(chosen) % 3 else []
+    if not (times or has_rate):
+        times = _named_times([column for column in columns if column not in chosen], has_rate)
+    return Roles(times, chosen[:3], chosen[3:], chosen[0].letters[:-1])
 
 
 def _by_name(
-    columns: list[Column], options: TableOptions, file_stem: str, findings: Findings
+    columns: list[Column], has_rate: bool, file_stem: str, findings: Findings
 ) -> list[Roles]:
     kinds: dict[str, list[_Triple]] = defaultdict(list)
     for triple in names.find_triples([column.name for column in columns]):
@@ -87,7 +87,7 @@ def _by_name(
             )
         return []
     taken = {column for each in found + kinds["gyr"] for column in each.axes}
-    times = _named_times([column for column in columns if column not in taken], options)
+    times = _named_times([column for column in columns if column not in taken], has_rate)
     roles = []
     for device, forms in _by_device(found).items():
         merits = list(map(_merit, forms))
@@ -130,13 +130,13 @@ def _scale(axes: list[Column]) -> Scale | None:
     return unit_by_gravity(np.column_stack([column.values for column in axes]))
 
 
-def _named_times(columns: list[Column], options: TableOptions) -> list[Column]:
+def _named_times(columns: list[Column], has_rate: bool) -> list[Column]:
     stamps = [column for column in columns if column.kind in ("stamp", "date")]
     named = [each for each in columns if names.names_time(each.name) and each.kind != "nothing"]
     rising = [column for column in columns if _advances(column)]
     clocks = stamps + [column for column in rising if column in named]
     counters = [column for column in rising if names.names_counter(column.name)]
-    if clocks or options.rate_hz is not None:
+    if clocks or has_rate:
         return clocks + counters
     return list(dict.fromkeys((named[:1] or rising) + counters))
 
@@ -149,7 +149,7 @@ def _advances(column: Column) -> bool:
     forward, backward = np.sum(steps > 0), np.sum(steps < 0)
     if named and backward > forward:  # Newest first.
         forward, backward = backward, forward
-    counts = np.sum(steps == 1) > 0.7 * len(steps)
+    counts = np.sum(steps == 1) > max(0.7 * (forward + backward), len(steps) / 4)
     # Whole seconds of Unix time repeat for many rows.
     often = named or forward > len(steps) / 4 or values[0] > 1e9
     return bool(counts or (forward > 9 * backward and often))

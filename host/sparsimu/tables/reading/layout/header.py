@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 
 import pyarrow as pa
 
@@ -97,7 +97,9 @@ def find_layout(grid: Grid, findings: Findings) -> Layout:
         )
     unit_rows = rows[start - 1 : start] if place is None else rows[place + 1 : start]
     titles = [] if place is None else [*rows[max(0, place - 2) : place], *unit_rows]
-    groups = [_filled_rightwards(row.cells) for row in titles if 2 * len(row.cells) > width]
+    # A group's name stands over its first column only.
+    wide = [row.cells for row in titles if 2 * len(row.cells) > width]
+    groups: list[list[str]] = [[*accumulate(row, lambda left, cell: cell or left)] for row in wide]
     columns = []
     for index in range(body.most_cells):
         name = _cell(names, index)
@@ -110,14 +112,6 @@ def find_layout(grid: Grid, findings: Findings) -> Layout:
         columns.append(Column(index, name, group.strip(), unit, suffix, cells))
     above = rows[: start if place is None else place][:_PREAMBLE_SIZE]
     return Layout("\n".join(" ".join(row.cells)[:_PREAMBLE_SIZE] for row in above), columns, body)
-
-
-def _filled_rightwards(groups: list[str]) -> list[str]:
-    """A group's name stands over its first column only."""
-    filled = groups[:1]
-    for name in groups[1:]:
-        filled.append(name or filled[-1])
-    return filled
 
 
 def _cell(cells: list[str], index: int) -> str:

@@ -25,21 +25,20 @@ from sparsimu.time_zones import parse_zone
 _SUMMARY = re.compile(
     r"(?i)epoch[ -]?(#|by|length|data)|step ?count|\bsteps\b|activity ?co|enmo|svm"
 )
-_EPOCH_COLUMNS = {"steps", "lux", "vectormagnitude", "vm", "inclinometeroff", "activity"}
+_EPOCHS = re.compile(  # ActiLife gives raw data an epoch of zero.
+    r"(?i)epoch period[^\d\n]{0,20}(?!00:00:00)\d\d:\d\d:\d\d"
+    r"|\baxis ?1\b.{0,99}\b(steps|lux|vector ?magnitude|vm|inclinometer|activity)\b"
+)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`options` are the user's, and where those are silent, the file's own.
-
-    `given_hz` is the user's rate, and `claimed_hz` that or else the file's.
-    """
+    """`options` are the user's, and where those are silent, the file's own."""
 
     grid: Grid
     layout: Layout
     roles: Roles
     options: TableOptions
-    given_hz: float | None
     claimed_hz: float | None
 
     def blocks(self, columns: Sequence[Column]) -> Iterator[Block]:
@@ -107,24 +106,25 @@ class Plan:
 def make_plans(grid: Grid, options: TableOptions, file_stem: str, findings: Findings) -> list[Plan]:
     """Return a plan for each sensor that has columns of its own."""
     layout = find_layout(grid, findings)
-    _refuse_epochs(layout)
-    given_hz = options.rate_hz
+    words = " ".join([layout.preamble, *(column.name for column in layout.columns)])
+    if _EPOCHS.search(words):
+        raise activity_counts()
     above = TableOptions(
         date_order=preamble.stated_date_order(layout.preamble),
         time_zone=preamble.stated_zone(layout.preamble),
     )
     options = _filled(_filled(options, grid.stated.options), above)
-    claimed_hz = options.rate_hz or preamble.stated_rate_hz(layout.preamble)
+    rate_hz = options.rate_hz or grid.stated.rate_hz
+    claimed_hz = rate_hz or preamble.stated_rate_hz(layout.preamble)
     try:
-        found = choose_columns(layout.columns, options, file_stem, findings)
+        found = choose_columns(layout.columns, options.columns, bool(rate_hz), file_stem, findings)
     except SparsimuError:
-        words = " ".join([layout.preamble, *(column.name for column in layout.columns)])
         if options.columns is None and _SUMMARY.search(words):
             raise activity_counts() from None
         raise
     if options.time_units == "none":
         found = [replace(roles, times=[]) for roles in found]
-    return [Plan(grid, layout, roles, options, given_hz, claimed_hz) for roles in found]
+    return [Plan(grid, layout, roles, options, claimed_hz) for roles in found]
 
 
 def _filled(given: TableOptions, stated: TableOptions) -> TableOptions:
@@ -132,12 +132,6 @@ def _filled(given: TableOptions, stated: TableOptions) -> TableOptions:
         stated = replace(stated, counts_per_g=None, zero_counts=None)
     silent = [field.name for field in fields(given) if getattr(given, field.name) is None]
     return replace(given, **{name: getattr(stated, name) for name in silent})
-
-
-def _refuse_epochs(layout: Layout) -> None:
-    letters = {column.letters for column in layout.columns}
-    if preamble.stated_epoch(layout.preamble) or ("axis1" in letters and letters & _EPOCH_COLUMNS):
-        raise activity_counts()
 
 
 def activity_counts() -> SparsimuError:

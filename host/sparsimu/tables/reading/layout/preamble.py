@@ -42,12 +42,6 @@ def stated_zone(preamble: str) -> str | None:
     return place or utc or f"{sign}{hours}:{minutes:0>2}"
 
 
-def stated_epoch(preamble: str) -> str | None:
-    """Return the length of ActiLife's epochs. That of raw data is zero."""
-    match = re.search(r"(?i)epoch period[^\d\n]*(\d\d:\d\d:\d\d)", preamble)
-    return match[1] if match and match[1] != "00:00:00" else None
-
-
 def stated_date_order(preamble: str) -> str | None:
     match = re.search(r"format\W+([dmy])+[/.-][dm]+[/.-][dy]", preamble, re.IGNORECASE)
     return {"d": "dmy", "m": "mdy", "y": "ymd"}[match[1].lower()] if match else None

@@ -23,7 +23,7 @@ from sparsimu.tables.reading.layout.header import Column
 from sparsimu.tables.reading.layout.plan import Plan
 
 _NAMES_SENSOR = re.compile(
-    r"(node|sensor|device|imu|tag)(id|name|type|no|number|index|location|position|mac|address|)"
+    r"(node|sensor|device|imu|tag|unit)(id|name|type|no|number|index|location|position|mac|address|)"
     r"|mac(address)?|placement"
 )
 _MAY_NAME_SENSOR = re.compile(r".*type|id|location|position|source|address|")
@@ -35,14 +35,18 @@ _MOST_LABELS = 1000
 
 
 class Sensor(NamedTuple):
-    """Its rows are those where `key_of` the cells in `columns` is `key`, or all if it has none."""
+    """Its rows are those whose cells in `columns` make `key`, or all if it has none."""
 
     plan: Plan
     columns: list[Column]
     key: str
 
 
-def key_of(cells: Sequence[pa.Array]) -> pa.Array:
+def rows_of(key: str, cells: Sequence[pa.Array]) -> np.ndarray:
+    return pc.equal(_key_of(cells), key).to_numpy(zero_copy_only=False)
+
+
+def _key_of(cells: Sequence[pa.Array]) -> pa.Array:
     texts = (pc.ascii_trim_whitespace(each.cast(pa.string())) for each in cells)
     return pc.binary_join_element_wise(*texts, _JOINT).fill_null("")
 
@@ -108,7 +112,7 @@ def _holds_labels(column: Column) -> bool:
 
 
 def _roughness(acc: Floats, columns: list[Column]) -> float:
-    order = np.lexsort([np.arange(len(acc)), *(column.cells for column in columns)])
+    order = np.lexsort([np.arange(len(acc)), *(np.array(column.cells) for column in columns)])
     return float(np.abs(np.diff(acc[order], axis=0)).sum())
 
 
@@ -146,11 +150,10 @@ def _survey(plan: Plan, columns: list[Column], report: Callable[[bool], None]) -
     samples: dict[str, Floats] = {}
     for block in plan.blocks(plan.roles.acc + columns):
         report(False)
-        keys = key_of(block.columns[3:])
-        for key in filter(None, pc.unique(keys).to_pylist()):
+        for key in filter(None, pc.unique(_key_of(block.columns[3:])).to_pylist()):
             held = samples.get(key, np.empty((0, 3)))
             if room := _SAMPLE_ROWS - len(held):
-                rows = block[pc.equal(keys, key).to_numpy(zero_copy_only=False)][:room]
+                rows = block[rows_of(key, block.columns[3:])][:room]
                 samples[key] = np.vstack([held, plan.side_by_side(plan.roles.acc, rows.columns)])
             if len(samples) > _MOST_LABELS:
                 raise _too_many()

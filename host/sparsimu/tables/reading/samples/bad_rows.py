@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsimu.errors import SparsimuError
 from sparsimu.motion import Floats
 from sparsimu.tables.reading.findings import Findings, listed
 from sparsimu.tables.reading.layout.columns import Roles
@@ -21,40 +20,30 @@ _FILLER = "left out {rows} of filler, 0 or -1 on every axis, first line {line}; 
 
 def readable(parts: Iterable[Rows], roles: Roles, findings: Findings) -> Iterator[Rows]:
     """Leave out rows that lack a number, and a gyroscope that often does."""
-    kept, width = 0, 6
-    for rows in parts:
+    width = 6
+    for number, rows in enumerate(parts):
         rows = replace(rows, values=rows.values[:, :width])
         if not (np.isfinite(rows.time_s).all() and np.isfinite(rows.values).all()):
             good = np.isfinite(rows.time_s) & np.isfinite(rows.values[:, :3]).all(axis=1)
             with_gyro = good & np.isfinite(rows.values[:, 3:]).all(axis=1)
-            if good.sum() - with_gyro.sum() > 0.01 * good.sum() + 10 * bool(kept):
-                tell = findings.warn if kept else findings.note
+            if good.sum() - with_gyro.sum() > 0.01 * good.sum() + 10 * bool(number):
+                tell = findings.warn if number else findings.note
                 tell(f"left out {listed(roles.gyr)}, often missing, from line {rows.lines[0]} on")
                 rows, width = replace(rows, values=rows.values[:, :3]), 3
             else:
                 good = with_gyro
             findings.tally("unreadable", rows.lines[~good], _UNREADABLE)
             rows = rows[good]
-        kept += len(rows)
         yield replace(rows, values=signed(rows.values))
-    if kept < 2:
-        raise SparsimuError(
-            f"fewer than two rows have numbers in all of {listed(roles.times + roles.acc)}; "
-            "check the file and --columns"
-        )
 
 
 def without_filler(parts: Iterable[Rows], findings: Findings) -> Iterator[Rows]:
     """Loggers write 0,0,0 while they sleep, and a sensor that does not answer reads -1,-1,-1."""
-    kept = 0
     for rows in segments(parts):
         if (flags := _is_filler(rows.values[:, :3])).any():
             findings.tally("filler", rows.lines[flags], _FILLER)
             rows = rows[~flags]
-        kept += len(rows)
         yield rows
-    if kept < 2:
-        raise SparsimuError("every row reads 0 or -1 on all axes; check the sensor and --columns")
 
 
 def _is_filler(acc: Floats) -> NDArray[np.bool_]:

@@ -1,6 +1,6 @@
 """From a table's time columns, or its stated rate, to seconds."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import UTC, date, timedelta, tzinfo
 from functools import partial
@@ -13,35 +13,47 @@ from sparsimu.errors import SparsimuError
 from sparsimu.motion import Floats
 from sparsimu.tables.reading import limits
 from sparsimu.tables.reading.cells.dates import DAY_S
+from sparsimu.tables.reading.cells.names import names_time
 from sparsimu.tables.reading.cells.stamps import StampReader
 from sparsimu.tables.reading.cells.zones import LocalClock
-from sparsimu.tables.reading.findings import Findings
+from sparsimu.tables.reading.findings import Findings, listed
 from sparsimu.tables.reading.formats.grid import Block
 from sparsimu.tables.reading.layout.header import Column
 from sparsimu.tables.reading.layout.plan import Plan
 from sparsimu.tables.reading.layout.preamble import stated_start
 from sparsimu.tables.reading.samples.rows import IGNORE_TIME
-from sparsimu.tables.reading.samples.ticks import Clock, UnknownTickError, Unwrapper, from_numbers
+from sparsimu.tables.reading.samples.ticks import (
+    Clock,
+    UnknownTickError,
+    Unwrapper,
+    counts_rows,
+    from_numbers,
+)
 from sparsimu.time_zones import is_zoneless, parse_zone
+
+_Blocks = Callable[[], Iterable[Block]]
 
 
 def choose_clock(
-    plan: Plan, first: Block, later: Callable[[], Iterable[Block]], findings: Findings
+    plan: Plan, first: Block, later: _Blocks, findings: Findings
 ) -> tuple[Clock, Floats]:
     """Return the steadiest of the table's clocks, and its reading of the first block.
 
     A block's columns begin with the plan's `times`. The clock is dated by any of the others, or
     by what the file says above its rows.
     """
+    rising = [each for each in plan.roles.times if each.kind == "number" and not counts_rows(each)]
+    if len(rising := [it for it in rising if not names_time(it.name) and it.values[0] < 1e9]) > 1:
+        raise SparsimuError(f"cannot tell which of {listed(rising)} is time; give --columns")
     readings, errors = [], []
     for at, column in enumerate(plan.roles.times):
         try:
             if column.kind == "number":
-                clock = from_numbers(plan, at, first)
+                clock = from_numbers(plan, at, first, findings)
             elif column.kind == "date":
                 continue
             else:
-                clock = _from_stamps(plan, at, first, later)
+                clock = _from_stamps(plan, at, first, later, findings)
             if np.isnan(seconds := clock.read(first)).all():
                 raise SparsimuError(
                     f"cannot read {column.cells[0][:40]!r} in {column} as a time; write it as "
@@ -65,7 +77,7 @@ def choose_clock(
 def _from_row_numbers(rate_hz: float | None) -> Clock:
     if rate_hz is None:
         raise SparsimuError("found no time column; give the sample rate with --rate")
-    limits.check_rate(rate_hz, "the preamble")
+    limits.check_rate(rate_hz, "the file")
     passed = 0
 
     def read(block: Block) -> Floats:
@@ -76,22 +88,16 @@ def _from_row_numbers(rate_hz: float | None) -> Clock:
     return Clock(read, f"the row number at {rate_hz:g} Hz")
 
 
-def _from_stamps(plan: Plan, at: int, first: Block, later: Callable[[], Iterable[Block]]) -> Clock:
-    column, options = plan.roles.times[at], plan.options
-    cells = partial(_with_dates, plan.roles.times, at)
-
-    def further() -> Iterator[pa.Array]:
-        yield from map(cells, later())
-
+def _from_stamps(plan: Plan, at: int, first: Block, later: _Blocks, findings: Findings) -> Clock:
+    column, cells = plan.roles.times[at], partial(_with_dates, plan.roles.times, at)
     zone = UTC if column.letters.endswith("utc") else plan.zone
-    stamps = StampReader(cells(first), order=options.date_order, zone=zone, later=further())
+    stamps = StampReader(cells(first), plan.options.date_order, zone, findings, map(cells, later()))
     unwrap = Unwrapper(() if stamps.dated else (3600, DAY_S // 2, DAY_S))
     return Clock(
         lambda block: unwrap(stamps.seconds(cells(block))),
         f"the {'dates' if stamps.dated else 'clock times'} in {column}",
         origin_unix_s=0.0 if stamps.dated else None,
         zone=stamps.zone,
-        remark=lambda: stamps.remark,
     )
 
 
@@ -117,7 +123,6 @@ def _origin(
     stamped = sum(column.kind == "stamp" for column in plan.roles.times)
     for other, other_s in sorted(readings, key=lambda each: each[0] is not clock):
         both = np.flatnonzero(np.isfinite(seconds + other_s))
-        findings.note(other.remark())
         if other.origin_unix_s is None or not len(both):
             continue
         if stamped > 1 and _never_set(other.origin_unix_s + other_s[both[0]]):
@@ -126,15 +131,15 @@ def _origin(
             return float(other.origin_unix_s + other_s[both[0]] - seconds[both[0]]), other.zone
     if (start_unix_s := plan.grid.stated.start_unix_s) is not None:
         if plan.zone and is_zoneless(parse_zone(plan.grid.stated.options.time_zone or "UTC")):
-            start_unix_s = float(LocalClock(plan.zone).to_unix(np.array([start_unix_s]))[0])
+            start_unix_s = float(
+                LocalClock(plan.zone, findings).to_unix(np.array([start_unix_s]))[0]
+            )
         return start_unix_s + clock.zero_s, UTC
     if (text := stated_start(plan.layout.preamble)) is None:
         return None, UTC
-    cells = pa.array([text])
-    start = StampReader(cells, order=plan.options.date_order, zone=plan.zone)
+    start = StampReader(cells := pa.array([text]), plan.options.date_order, plan.zone, findings)
     origin_unix_s = float(start.seconds(cells)[0] - np.nanmin(seconds))
     findings.note(f"the preamble gives the start as {text}")
-    findings.note(start.remark)
     return origin_unix_s if start.dated and np.isfinite(origin_unix_s) else None, start.zone
 
 

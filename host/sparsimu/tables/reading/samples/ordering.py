@@ -1,5 +1,6 @@
 """Putting rows in the order of time."""
 
+import pickle
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 from tempfile import TemporaryFile
@@ -65,13 +66,10 @@ def _oldest_first(parts: Iterable[Rows], findings: Findings) -> Iterator[Rows]:
         places = []
         for rows in parts:
             places.append(spool.tell())
-            rows = rows[::-1]
-            for field in (rows.time_s, rows.values, rows.lines, rows.rest_g):
-                np.save(spool, [] if field is None else field)
+            pickle.dump(rows[::-1], spool)
         for place in reversed(places):
             spool.seek(place)
-            time_s, values, lines, rest_g = (np.load(spool) for _ in range(4))
-            yield Rows(time_s, values, lines, rest_g if len(rest_g) else None)
+            yield pickle.load(spool)  # Only what was written just above.
 
 
 def _impossible(time_s: Floats, own: slice) -> NDArray[np.bool_]:

@@ -75,9 +75,10 @@ def in_context(parts: Iterable[_Part], *, alone: bool = False) -> Iterator[tuple
         size += len(part)
         while size >= (end := before + SEGMENT_ROWS) + context:
             rows = part.joined(held) if len(held) > 1 else held[0]
-            yield rows[: end + context], slice(before, end)
-            before, size = context, len(rows) - end + context
+            size = len(rows) - end + context
             held = [rows[end - context :]] if size else []
+            yield rows[: end + context], slice(before, end)
+            before = context
     if size > before:
         yield held[0].joined(held), slice(before, size)
 

@@ -19,7 +19,8 @@ _STUCK = "axis is stuck in about {rows}, from line {line}, while others move; ch
 
 def plausible(parts: Iterable[Rows], findings: Findings) -> Iterator[Rows]:
     """Leave out values beyond any sensor. Warn of a stuck axis, and of clipping."""
-    usual_g, peak_g, at_peak = 0.0, 0.0, []
+    usual_g = peak_g = 0.0
+    at_peak: list[int] = []
     for rows in segments(parts):
         # A scale that is wrong throughout has been warned of, and costs no rows.
         usual_g = usual_g or max(0.01, float(np.median(np.linalg.norm(rows.values[:, :3], axis=1))))

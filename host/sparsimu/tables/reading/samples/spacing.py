@@ -40,7 +40,7 @@ def evenly_spaced(parts: Iterable[Rows], findings: Findings) -> Iterator[Rows]:
     spacer: _Spacer | None = None
     for rows, own in in_context(parts):
         if len(rows) < 2:
-            raise SparsimuError("it holds a single sample; export it again")
+            return
         spacer = spacer or _Spacer(rows.time_s[0], findings)
         if len(even := spacer.space(rows, own)):
             yield even

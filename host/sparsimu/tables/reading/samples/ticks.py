@@ -14,6 +14,7 @@ from sparsimu.tables.reading import limits
 from sparsimu.tables.reading.cells import names
 from sparsimu.tables.reading.cells.dates import DAY_S
 from sparsimu.tables.reading.cells.zones import LocalClock
+from sparsimu.tables.reading.findings import Findings
 from sparsimu.tables.reading.formats.grid import Block
 from sparsimu.tables.reading.layout.gravity import signed
 from sparsimu.tables.reading.layout.header import Column
@@ -26,11 +27,12 @@ _DAYS_SINCE_1970 = (10957, 47482)
 _EPOCH_DAYS = (25569, 719529, 2440587.5)  # Of spreadsheets, MATLAB and astronomers.
 _USUAL_HZ = (15, 140)  # Narrower than 1:10.
 _BODY_HZ = (0.4, 14)  # The tempo of any movement.
-_STEPPING_HZ = (0.7, 8)
+_STEPPING_HZ = (0.8, 8)  # That of most, which an unusual rate must bear out.
 _TEMPO_ROWS = 512
 _COUNTER_SIZES = (2**8, 2**16, 2**24, 2**32)
 _CYCLES = {base**power for base in (2, 10) for power in range(1, 16)}
 _TIME_UNITS = "s, ms, us, ns, min, h, days, samples, none, or the seconds in a tick, as in 0.0001"
+_WHICH_UNIT = f"which does not show its unit; give --time-units: {_TIME_UNITS}"
 
 
 class UnknownTickError(SparsimuError):
@@ -45,7 +47,6 @@ class Clock:
         origin_unix_s: The Unix time at which the clock reads 0.
         zone: The one that the clock states.
         zero_s: What the column itself reads then.
-        remark: Returns what was assumed so far.
     """
 
     read: Callable[[Block], Floats]
@@ -54,7 +55,6 @@ class Clock:
     zone: tzinfo = UTC
     zero_s: float = 0.0
     counted: bool = False
-    remark: Callable[[], str] = str
 
 
 class Unwrapper:
@@ -81,7 +81,7 @@ class Unwrapper:
         return ticks + carried
 
 
-def from_numbers(plan: Plan, at: int, first: Block) -> Clock:
+def from_numbers(plan: Plan, at: int, first: Block, findings: Findings) -> Clock:
     """Make the clock of one of the plan's `times`."""
     column, rate_hz = plan.roles.times[at], plan.claimed_hz
 
@@ -104,15 +104,19 @@ def from_numbers(plan: Plan, at: int, first: Block) -> Clock:
         tick_s = _evident_tick_s(column, zero, step, rate_hz, acc)
         basis = ", by its values (--time-units)"
     if tick_s is None:
+        if rate_hz is None and basis:
+            raise UnknownTickError(f"{column} rises by {step:.4g} a row, {_WHICH_UNIT}")
         if rate_hz is None:
-            raise _unknown(column, step, is_count=not basis)
+            raise SparsimuError(
+                f"{column} counts rows; give --rate, or if it is time, --time-units"
+            )
         per_s = rate_hz * (step if basis else abs(np.median(np.diff(known))) or step)
         source = f"the count in {column} at {rate_hz:g} Hz"
         return Clock(lambda block: unwrap(ticks(block)) / per_s, source, counted=True)
     unit = {seconds: name for name, seconds in names.SECONDS_PER.items()}.get(tick_s)
     source = f"{column} in {unit or f'ticks of {tick_s:g} s'}{basis}"
     if unit == "days" and (epoch := _epoch_day(zero)):
-        local = LocalClock(zone := plan.zone or NO_ZONE)
+        local = LocalClock(zone := plan.zone or NO_ZONE, findings)
         return Clock(lambda block: local.to_unix((ticks(block) - epoch) * DAY_S), source, 0.0, zone)
     return Clock(
         # Dividing keeps 20 ms as exactly the number that 0.02 is read as.
@@ -127,9 +131,10 @@ def counts_rows(column: Column) -> bool:
     if column.kind != "number" or column.unit in names.SECONDS_PER:
         return False
     known = column.values[np.isfinite(column.values)]
-    by_one = len(known) > 1 and abs(np.median(np.diff(known))) == 1
-    # Milliseconds that are stamped in bursts also rise by one, but then leap.
-    by_one = by_one and not (names.names_time(column.name) and _usual_step(known) > 1.5)
+    steps = np.abs(np.diff(known))
+    if names.names_time(column.name):  # Milliseconds in bursts also rise by one, but then leap.
+        return bool(len(steps) and np.median(steps) == 1 and _usual_step(known) <= 1.5)
+    by_one = steps.any() and np.median(steps[steps > 0]) == 1
     return bool(by_one or (column.name and names.names_counter(column.name)))
 
 
@@ -170,7 +175,7 @@ def _evident_tick_s(
         hz = 1 / (step * tick_s)
         usual = _between(hz, (15, 1400) if is_xsens or tick_s == 1 else _USUAL_HZ)
         if tempo and not is_xsens:
-            usual = _between(hz * tempo, _BODY_HZ if _between(hz, _USUAL_HZ) else _STEPPING_HZ)
+            usual = _between(hz * tempo, _BODY_HZ if 24 < hz < _USUAL_HZ[1] else _STEPPING_HZ)
         usual |= tick_s == 1 and _between(hz, (5, _USUAL_HZ[1]))  # Minutes would be too slow.
         dated = _between(first * tick_s, _UNIX_TIMES_S) and _between(hz, limits.RATES_HZ)
         if dated or usual or (rate_hz and 0.7 < hz / rate_hz < 1.4):
@@ -184,20 +189,9 @@ def _tempo(acc: Floats) -> float:
         return 0.0
     sizes, rows = np.minimum(sizes, 4 * np.median(sizes)), min(_TEMPO_ROWS, len(sizes))
     spans = sizes[: len(sizes) // rows * rows].reshape(-1, rows)
-    spans = spans[(spans.std(axis=1) > 0.05 * np.median(sizes))]
+    spans = spans[spans.std(axis=1) > 0.05 * np.median(sizes)]
     power = (np.abs(np.fft.rfft(spans)[:, 1:]) ** 2).sum(axis=0).cumsum()
     return float(1 + np.searchsorted(power, power[-1] / 2)) / rows if len(spans) else 0.0
-
-
-def _unknown(column: Column, step: float, *, is_count: bool) -> SparsimuError:
-    if is_count:
-        return SparsimuError(
-            f"{column} counts samples; give --rate, or if it is time, --time-units"
-        )
-    return UnknownTickError(
-        f"{column} rises by {step:.4g} a row, which does not show its unit; give --time-units: "
-        + _TIME_UNITS
-    )
 
 
 def _epoch_day(day: float) -> float:

@@ -34,7 +34,7 @@ _PER_DPS = {"deg/s": 1.0, "mdeg/s": 1000.0, "rad/s": math.pi / 180}
 _WIDEST_G = 32
 """The widest range of a usual body-worn sensor."""
 _FASTEST_LIMB_RAD_S = 12
-_ANOTHER_UNIT = 4
+_ANOTHER_UNIT = 7  # Between what a swing can hold, and the 9.8 of m/s2.
 # Apps that export acceleration without gravity and without a unit, known by a column's name.
 _USUAL_UNITS = {"^freeacc|^linear|^secondselapsed$|^at(otal)?$": "m/s2", "useracc|^gf[xyz]$": "g"}
 
@@ -137,12 +137,8 @@ def _acceleration_scale(acc: Floats, plan: Plan) -> tuple[Scale, str]:
 
 
 def _usual_unit(plan: Plan) -> str | None:
-    letters = [column.letters for column in plan.layout.columns]
-    usual = [
-        unit
-        for form, unit in _USUAL_UNITS.items()
-        if any(re.search(form, each) for each in letters)
-    ]
+    letters = "\n".join(column.letters for column in plan.layout.columns)
+    usual = [unit for form, unit in _USUAL_UNITS.items() if re.search(form, letters, re.MULTILINE)]
     return "g" if plan.has_our_axes else usual[-1] if usual else None
 
 
