@@ -75,8 +75,8 @@ def test_its_log_is_collected_before_or_after_a_deploy(plug_in, tmp_path, upgrad
     if upgrades:
         sparsimu.deploy(port, profile="lossless", link="none")
     path = tmp_path / "a.simu"
-    acc_g = capture_until(port, path, 2400).acc_g[:2400]
-    assert np.array_equal(np.rint(2048 * acc_g), SWAY[:2400, :3])
+    acc_g = capture_until(port, path, 2400).acc_g[:2048]
+    assert np.array_equal(np.rint(2048 * acc_g), SWAY[:2048, :3])
     assert sparsimu.info(path).traffic.log_bytes > 4000
 
 

@@ -23,9 +23,9 @@ watch = machine.Pin({STOPWATCH_PIN}, machine.Pin.OUT)
 overrides = json.load(open("/sparsimu.json"))["settings"]
 """
 _ENCODE = """
-from sparsimu_spec.settings import Settings
 from sparsimu_node.coders.choice import make_encoder
 from sparsimu_node.coders.window import Window
+from sparsimu_spec.settings import Settings
 settings = Settings(**overrides)
 window, encoder = Window(settings), make_encoder(settings)
 class Sink:
