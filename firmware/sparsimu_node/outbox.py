@@ -118,9 +118,10 @@ class Outbox:
         backlog = self._backlog
         self._written = self._size = 0
         self._outgoing = self._frame
-        if self._notice_in_hand in self.notices:  # Only now has all of it gone.
-            self.notices.remove(self._notice_in_hand)
-        self._notice_in_hand = b""
+        if self._notice_in_hand:  # Only now has all of it gone.
+            if self._notice_in_hand in self.notices:
+                self.notices.remove(self._notice_in_hand)
+            self._notice_in_hand = b""
         if self._description_kind:
             self._load_description()
         elif self.notices:
@@ -177,6 +178,6 @@ class Outbox:
             next_window,
         )
         if battery := self.battery:
-            voltages_mv = (battery.mv, battery.low_mv)
-            pack_into(frames.DESCRIPTION_BATTERY, description, self._fields_end, *voltages_mv)
+            at = self._fields_end
+            pack_into(frames.DESCRIPTION_BATTERY, description, at, battery.mv, battery.low_mv)
         return seal(description, kind, len(description) - frames.CRC_SIZE)

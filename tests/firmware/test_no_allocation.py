@@ -2,6 +2,7 @@
 
 import pytest
 
+from sparsimu.boards import compiling, modules
 from tests.support import run_micropython
 
 SCRIPT = """
@@ -66,6 +67,13 @@ print(link.sent - before)
     ],
     ids=str,
 )
-def test_the_loop_allocates_nothing(overrides):
-    sent_bytes = int(run_micropython(SCRIPT.replace("OVERRIDES", repr(overrides))))
+@pytest.mark.parametrize("is_compiled", [False, True], ids=["source", "as deployed"])
+def test_the_loop_allocates_nothing(overrides, is_compiled, tmp_path):
+    script = SCRIPT
+    if is_compiled:
+        mpy = int(run_micropython("print(sys.implementation._mpy)"))
+        for name, content in compiling.for_board(modules.all_sources(), mpy).items():
+            (tmp_path / name).write_bytes(content)
+        script = f"sys.path.insert(0, {str(tmp_path)!r})\n{SCRIPT}"
+    sent_bytes = int(run_micropython(script.replace("OVERRIDES", repr(overrides))))
     assert sent_bytes > 5000

@@ -50,12 +50,12 @@ def test_folding_puts_constants_in_place_however_they_are_imported():
         "sparsimu_spec/all.py": b'"""Text."""\nA = 1\nB = "b"',
         "sparsimu_spec/some.py": b"from .all import A\nC = 3\nD = (A, C)",
         "sparsimu_node/user.py": b"from sparsimu_spec import all as every, some\n"
-        b"from sparsimu_spec.some import C, D\nx = (every.B, some.C, some.D, C, D, x.C)",
+        b"from sparsimu_spec.some import C, D\nx = every.B, some.C, some.D, C, D, x.C",
     }
     assert fold(sources) == {
-        "sparsimu_spec/some.py": b"pass\nD = (1, 3)",
+        "sparsimu_spec/some.py": b"pass\npass\nD = (1, 3)",
         "sparsimu_node/user.py": b"from sparsimu_spec import some\n"
-        b"from sparsimu_spec.some import D\nx = ('b', 3, some.D, 3, D, x.C)",
+        b"from sparsimu_spec.some import D\nx = 'b', 3, some.D, 3, D, x.C",
     }
 
 
