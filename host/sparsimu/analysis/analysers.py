@@ -7,6 +7,7 @@ from sparsimu.analysis.activity import MobilityAnalyser
 from sparsimu.analysis.analyser import Analyser
 from sparsimu.analysis.falls import FallDetector
 from sparsimu.analysis.models import Model, load_model
+from sparsimu.analysis.rises import RiseDetector
 from sparsimu.analysis.turns import TurnDetector
 from sparsimu.errors import SparsimuError
 from sparsimu.outputs import PathLike
@@ -48,4 +49,5 @@ ANALYSERS: tuple[Callable[[Choices], Analyser], ...] = (
     lambda chosen: FallDetector(model=chosen.predictor("fall"), sensitivity=chosen.sensitivity),
     lambda chosen: TurnDetector(),  # Before gait, which leaves turns out of its variability.
     lambda chosen: MobilityAnalyser(model=chosen.predictor("activity"), height_m=chosen.height_m),
+    lambda chosen: RiseDetector(),
 )

@@ -4,6 +4,7 @@ The recordings repeat real motion with no rests added, so they hold far more ste
 than a real day. Their frames look like a board's, so the clocks are fitted too.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -59,17 +60,35 @@ def write_recording(path: Path, bodies: list[bytes], duration_s: int) -> None:
             writer.write(Record(Kind.FRAME, 0, unix_ms, frame) for frame in frames)
 
 
-def measure(*arguments: object) -> tuple[float, float]:
+def measure(*arguments: object, checkout: Path | None = None) -> tuple[float, float]:
     """Return the CPU seconds and peak megabytes of a Python process."""
+    env = os.environ | _ONE_THREAD
+    if checkout:
+        env["PYTHONPATH"] = os.pathsep.join(str(checkout / it) for it in ("host", "shared_spec"))
     command = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
-    cpu_s, peak = subprocess.check_output(command, env=os.environ | _ONE_THREAD).split()
+    cpu_s, peak = subprocess.check_output(command, env=env).split()
     return float(cpu_s), int(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
+def compare(path: Path, other: Path) -> None:
+    """Take turns, and keep each side's best, so that the machine's load falls on both alike."""
+    line = ("-m", "sparsimu", "analyze", path, "--json")
+    rounds_s = [[measure(*line, checkout=it)[0] for it in (None, other)] for _ in range(2)]
+    own_s, other_s = np.min(rounds_s, axis=0)
+    print(f"1 d: {own_s:.1f} s, {own_s / other_s:.2f} times the other's {other_s:.1f} s")
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, help="only time a day beside this other checkout")
+    other = parser.parse_args().against
     bodies = real_bodies()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "a.simu")
+        if other:
+            write_recording(path, bodies, DAY_S)
+            compare(path, other.resolve())
+            return
         write_recording(path, bodies, 600)
         starts = {
             "import numpy": ("-c", "import numpy"),

@@ -6,7 +6,16 @@ from collections.abc import Callable, Collection
 
 from threadpoolctl import threadpool_limits
 
-from tools.benchmarks.scoreboard import activity, falls, figures, gait, sensor_errors, wear
+from tools.benchmarks.scoreboard import (
+    activity,
+    falls,
+    figures,
+    gait,
+    rises,
+    sensor_errors,
+    turns,
+    wear,
+)
 from tools.benchmarks.scoreboard.bench import MODES, Bench
 
 TABLES: dict[str, tuple[Callable[[Bench], figures.Rows], Collection[str]]] = {
@@ -23,6 +32,9 @@ TABLES: dict[str, tuple[Callable[[Bench], figures.Rows], Collection[str]]] = {
     "stepping": (gait.stepping, MODES),
     "false-steps": (gait.false_steps, MODES),
     "speed": (gait.speed, MODES),
+    "rises": (rises.counts, MODES),
+    "false-rises": (rises.false_rises, MODES),
+    "turns": (turns.beside_mobgap, MODES[1:]),
     "sensor-errors": (sensor_errors.changes, ["shipped"]),
     "wear": (wear.not_worn, ["shipped"]),
 }

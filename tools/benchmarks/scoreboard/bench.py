@@ -24,6 +24,7 @@ _QUICK = {
     "FallAllD-neck": ["S05"],
     "SmartFallMM": ["young-S37", "old-S15"],
     "SFU": ["sub4"],
+    "SFUTransfers": ["sub4"],
     "USC-HAD": ["Subject9"],
     "Felius": ["H1", "S001P", "S014H"],
     "VoisardTurns": ["1", "7"],
