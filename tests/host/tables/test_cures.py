@@ -92,6 +92,11 @@ def test_a_time_unit_that_is_none(walk, save, wrong):
     assert_cured(save(lines(walk)), walk, "must be", {"time_units": "s"}, {"time_units": wrong})
 
 
+def test_a_counter_under_the_name_of_an_axis(walk, save):
+    path = save(lines(walk, "x,y,z,", "{i}," + XYZ, 1000))
+    assert_cured(path, walk, "no axis", {"columns": "2,3,4"}, {"rate_hz": 50})
+
+
 def test_a_name_that_says_gyroscope(walk, save):
     path = save(lines(walk, "t,x,y,z"), "gyroscope.csv")
     assert_cured(path, walk, "its name says", {"columns": "t,x,y,z"})

@@ -131,6 +131,18 @@ def test_counts_printed_without_their_sign(walk, save, options):
     assert_same(table, walk, atol=1 / 2048)
 
 
+@pytest.mark.parametrize(("per_g", "word"), [(16, 256), (256, 4096), (2048, 2**32), (1, 4)])
+def test_other_values_that_lost_their_sign_are_refused_as_such(walk, save, per_g, word):
+    path = save(lines(replace(walk, acc_g=walk.acc_g * per_g % word), "t,x,y,z"))
+    with pytest.raises(SparsimuError, match=f"negative values were printed as {word} more"):
+        read_table(path)
+
+
+def test_a_reading_under_the_name_sensor_names_none(walk, save):
+    rows = [f"{row},{24 + at // 200}" for at, row in enumerate(lines(walk, ""))]
+    assert_same(read_table(save(["t,x,y,z,sensor", *rows])), walk)
+
+
 @pytest.mark.parametrize(("rail_g", "warned"), [(1.99994, True), (3.93, True), (2.5, False)])
 def test_a_flat_top_at_a_sensors_range_is_clipping(walk, save, rail_g, warned):
     table = read_table(save(lines(with_rows(walk, slice(100, 104), [0.5, -rail_g, 1]))))

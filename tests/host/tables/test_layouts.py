@@ -162,6 +162,16 @@ def test_a_workbook_with_a_cover_sheet_and_dates(walk, tmp_path):
         read_table(tmp_path / "walk.xlsx", TableOptions(sheet="Data"))
 
 
+@pytest.mark.parametrize("rows", [range(100, 200), range(300, 600)])
+def test_workings_right_beside_a_workbooks_table_cost_no_rows(walk, tmp_path, rows):
+    book = openpyxl.Workbook()
+    book.active.append(HEADER.split(","))
+    for at, acc_g in enumerate(walk.acc_g.tolist()):
+        book.active.append([at / 50, *acc_g, *[1.5, 2] * (at in rows)])
+    book.save(tmp_path / "walk.xlsx")
+    assert_same(read_table(tmp_path / "walk.xlsx"), walk)
+
+
 @pytest.mark.parametrize("origin", [pd.Timestamp(START).tz_convert("Asia/Tokyo"), pd.Timedelta(0)])
 def test_parquet_with_a_time_index(walk, tmp_path, origin):
     index = pd.Index(origin + pd.to_timedelta(20 * np.arange(len(walk)), "ms"), name="time")

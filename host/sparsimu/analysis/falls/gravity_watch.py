@@ -36,7 +36,8 @@ class AxisFault(NamedTuple):
             error = f"{abs(self.offset_g):.1f} g {'high' if self.offset_g > 0 else 'low'}"
         else:
             sign = "plus" if self.offset_g > 0 else "less"
-            error = f"about {self.gain:.1f} times the truth, {sign} {abs(self.offset_g):.1f} g"
+            error = f"about {self.gain:.1f} times the truth"
+            error += f", {sign} {abs(self.offset_g):.1f} g" * (abs(self.offset_g) >= 0.05)
         return (
             f"the sensor's {self.axis} axis is faulty: {self.axis} reads {error}, so falls may be "
             "missed, and posture and peaks are wrong; calibrate or replace the sensor"

@@ -37,12 +37,9 @@ def read(source: Source) -> grid.Grid | None:
     info, offset, size = _contents(source)
     scale = re.match(r"[1-9]\d{0,4}", info.get("Acceleration Scale", ""))
     zone = re.match(r"([+-]?)([01]\d:[0-5]\d)", info.get("TimeZone", ""))
-    options = TableOptions(
-        counts_per_g=int(scale[0])
-        if scale
-        else _COUNTS_PER_G.get(info.get("Serial Number", "")[:3]),
-        time_zone=(zone[1] or "+") + zone[2] if zone else None,
-    )
+    per_g = int(scale[0]) if scale else _COUNTS_PER_G.get(info.get("Serial Number", "")[:3])
+    ahead = (zone[1] or "+") + zone[2] if zone else None
+    options = TableOptions(counts_per_g=per_g, time_zone=ahead)
 
     def batches() -> Iterator[pa.RecordBatch]:
         seconds: list[tuple[int, np.ndarray]] = []

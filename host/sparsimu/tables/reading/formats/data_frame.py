@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pyarrow as pa
 
 from sparsimu.tables.reading import limits
@@ -25,15 +26,10 @@ def read(frame: "pd.DataFrame") -> grid.Grid:
             if keeps_index:
                 levels = enumerate(part.index.names)
                 columns[:0] = [(n or "time", part.index.get_level_values(at)) for at, n in levels]
-            yield pa.record_batch(
-                [_array(values) for _, values in columns], [_name(name) for name, _ in columns]
-            )
+            names = [" ".join(map(str, np.atleast_1d(label))) for label, _ in columns]
+            yield pa.record_batch([_array(values) for _, values in columns], names)
 
     return TypedGrid(batches, len(frame), stated_by(frame.attrs.get("sparsimu", {})))
-
-
-def _name(label: object) -> str:
-    return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def _array(values: "pd.Series") -> pa.Array:

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import islice
 
 from sparsimu.errors import SparsimuError
 from sparsimu.tables.reading.cells.dates import is_stamp
@@ -25,10 +24,9 @@ class DelimitedText(Grid):
         self._skipped_lines = skipped_lines
 
     def rows(self) -> Iterator[Row]:
-        for number, line in islice(
-            enumerate(self.source.text.lines(), 1), self._skipped_lines, None
-        ):
-            yield Row(number, split(line, self.separator))
+        for number, line in enumerate(self.source.text.lines(), 1):
+            if number > self._skipped_lines:
+                yield Row(number, split(line, self.separator))
 
     def records(self) -> Iterator[Row]:
         """Like `rows`, but a quoted cell may span lines."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -98,6 +98,7 @@ class Grid(ABC):
 
     def blocks(self, body: Body, wanted: Sequence[int]) -> Iterator[Block]:
         """Yield the `wanted` columns of the data rows."""
+        body = replace(body, most_cells=limits.COLUMNS)  # Only in text can cells shift.
         rows = (row for row in self.rows() if row.line >= body.first_line)
         for first in rows:
             yield block_of(chain([first], islice(rows, BLOCK_ROWS - 1)), body, wanted)

@@ -47,6 +47,8 @@ def choose_columns(
         if column.kind not in ("number", "nothing"):
             example = min(filter(None, column.cells), key=is_number)
             raise SparsimuError(f"{column} holds {example[:40]!r}, not numbers; {_NAME_THEM}")
+        if stated is None and _counts(column):
+            raise SparsimuError(f"{column} counts the rows, so it is no axis; {_NAME_THEM}")
     return found
 
 
@@ -141,6 +143,11 @@ def _named_times(columns: list[Column], has_rate: bool) -> list[Column]:
     return list(dict.fromkeys((named[:1] or rising) + counters))
 
 
+def _counts(column: Column) -> bool:
+    steps = np.diff(column.values)
+    return bool(np.sum(steps == 1) > max(0.7 * np.count_nonzero(steps), len(steps) / 4, 2))
+
+
 def _advances(column: Column) -> bool:
     named = names.names_time(column.name)
     if column.kind != "number" or (names.names_measurement(column.name) and not named):
@@ -149,10 +156,9 @@ def _advances(column: Column) -> bool:
     forward, backward = np.sum(steps > 0), np.sum(steps < 0)
     if named and backward > forward:  # Newest first.
         forward, backward = backward, forward
-    counts = np.sum(steps == 1) > max(0.7 * (forward + backward), len(steps) / 4)
     # Whole seconds of Unix time repeat for many rows.
     often = named or forward > len(steps) / 4 or values[0] > 1e9
-    return bool(counts or (forward > 9 * backward and often))
+    return bool(_counts(column) or (forward > 9 * backward and often))
 
 
 def _by_place(columns: list[Column], findings: Findings) -> list[Roles]:

@@ -14,7 +14,7 @@ from sparsimu.tables.reading.cells.dates import is_date, is_stamp
 from sparsimu.tables.reading.cells.names import find_triples, parse_unit, split_unit, unit_suffix
 from sparsimu.tables.reading.cells.numbers import is_number, parse_numbers
 from sparsimu.tables.reading.findings import Findings, quoted
-from sparsimu.tables.reading.formats.delimited import count_values
+from sparsimu.tables.reading.formats.delimited import DelimitedText, count_values
 from sparsimu.tables.reading.formats.grid import Body, Grid, Row, filled_width
 
 _HEADER_ROWS = 8
@@ -81,13 +81,13 @@ def find_layout(grid: Grid, findings: Findings) -> Layout:
         names = ["time" if is_stamp(cell) else cell.lstrip("#%/ ") for cell in rows[place].cells]
         # A row under the header that holds a number is data, however damaged.
         start = next(at for at in range(place + 1, start + 1) if count_values(rows[at].cells))
-        if width > len(names) and _cell(usual, len(names)):
+        if _cell(usual, len(names)) and isinstance(grid, DelimitedText):
             raise SparsimuError(
                 f"line {rows[start].line} has {width} cells but the header has {len(names)}; name "
                 "every column, and if commas also mark decimals, export with another separator"
             )
         # What lies beyond an empty column and has no name is not part of the table.
-        width = width if _cell(usual, filled_width(names)) else min(width, filled_width(names))
+        width = min(width, len(names) if _cell(usual, filled_width(names)) else filled_width(names))
     data = [row.cells for row in rows[start:] if len(row.cells) >= width]
     body = Body(rows[start].line, width, max(width, filled_width(names)), len(usual))
     if filled_width(names) > max(map(len, data)):

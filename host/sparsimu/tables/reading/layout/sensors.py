@@ -23,10 +23,10 @@ from sparsimu.tables.reading.layout.header import Column
 from sparsimu.tables.reading.layout.plan import Plan
 
 _NAMES_SENSOR = re.compile(
-    r"(node|sensor|device|imu|tag|unit)(id|name|type|no|number|index|location|position|mac|address|)"
-    r"|mac(address)?|placement"
+    r"(node|sensor|device|imu|tag|unit)(id|name|type|no|number|index|location|position|mac|address)"
+    r"|node|device|imu|mac(address)?|placement"
 )
-_MAY_NAME_SENSOR = re.compile(r".*type|id|location|position|source|address|")
+_MAY_NAME_SENSOR = re.compile(r"sensor|.*type|id|location|position|source|address|")
 _LEGEND = r"([A-Za-z]{4,20}) ?= ?(\d+)"
 _JOINT = "\x1f"
 _SAMPLE_ROWS = 2000
@@ -88,7 +88,8 @@ def _telling_columns(plan: Plan) -> list[Column]:
         return find_columns(plan.layout.columns, stated, "--sensor-column")
     taken = {*plan.roles.times, *plan.roles.acc, *plan.roles.gyr, *plan.rest}
     labels = [each for each in plan.layout.columns if each not in taken and _holds_labels(each)]
-    telling = [column for column in labels if _NAMES_SENSOR.fullmatch(column.letters)][:4]
+    plain = [each for each in labels if (each.letters, each.kind) == ("sensor", "text")]
+    telling = [*plain, *(each for each in labels if _NAMES_SENSOR.fullmatch(each.letters))][:4]
     # Another column tells sensors apart if it takes turns, and sorting by it smooths the signal.
     acc = np.nan_to_num(np.column_stack([column.values for column in plan.roles.acc]))
     for column in sorted(labels, key=lambda each: (each.kind != "text", len(set(each.cells)))):

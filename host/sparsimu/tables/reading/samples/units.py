@@ -57,6 +57,9 @@ def in_units(parts: Iterable[Rows], plan: Plan, findings: Findings) -> Iterator[
 
 def _refuse_other_signals(acc: Floats) -> None:
     """Name what is no single sensor's acceleration in any unit, before a unit is asked for."""
+    word = 2 ** np.ceil(np.log2(max(1, acc.max())))
+    if acc.min() >= 0 and np.sum(np.abs(np.diff(acc, axis=0)) > 0.95 * word) > 4:
+        raise SparsimuError(f"negative values were printed as {word:.0f} more; print them signed")
     # Sums of movement are whole and never negative, and no gravity steadies their size.
     if len(acc) > 20 and acc.min() >= 0 and acc.max() > 20 and is_whole(acc) and spread(acc) > 0.7:
         raise activity_counts()
