@@ -67,13 +67,15 @@ class BoardClock:
     """Host time against board time.
 
     A frame can be late but never early, so the line is an edge of the lower convex hull of the
-    arrivals. A line of implausible slope, as an emulator gives, is not adopted.
+    arrivals. A line of implausible slope, as an emulator gives, is not adopted. Nor is it carried
+    back over a backlog from before the first arrival, where it would magnify their jitter.
     """
 
     def __init__(self, board_ms: float, unix_ms: int) -> None:
         self._hull = deque([(board_ms, unix_ms)])
         self._anchor = self._hull[0]
-        self.slope = 1.0
+        self._first_ms = board_ms
+        self._slope = 1.0
 
     @property
     def latest(self) -> tuple[float, int]:
@@ -93,10 +95,14 @@ class BoardClock:
         edge = next(at for at in range(1, len(hull)) if hull[at][0] >= middle_ms)
         slope = _slope(hull[edge - 1], hull[edge])
         if abs(slope - 1) <= MAX_BOARD_ERROR:
-            self._anchor, self.slope = hull[edge], slope
+            self._anchor, self._slope = hull[edge], slope
+
+    def slope_at(self, board_ms: float) -> float:
+        return self._slope if board_ms >= self._first_ms else 1.0
 
     def unix_ms(self, board_ms: float) -> float:
-        return self._anchor[1] + self.slope * (board_ms - self._anchor[0])
+        seen_ms = max(board_ms, self._first_ms)
+        return self._anchor[1] + self._slope * (seen_ms - self._anchor[0]) + board_ms - seen_ms
 
 
 def clamp(value: float, limit: float) -> float:

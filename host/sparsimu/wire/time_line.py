@@ -134,7 +134,8 @@ class BootTimer:
 
     def _by_clocks(self, length: int, lost_windows: int) -> tuple[float, float]:
         sensor, board, time_line = self._sensor, self._board, self._time_line
-        period_s = self._nominal_if_close(sensor.period_ms * board.slope / 1000, length)
+        slope = board.slope_at(sensor.time_ms)
+        period_s = self._nominal_if_close(sensor.period_ms * slope / 1000, length)
         start_unix_ms = board.unix_ms(sensor.time_ms) - 1000 * (length - 1) * period_s
         if time_line.origin_unix_ms is None:
             lost_ms = 1000 * lost_windows * self._settings.window * period_s
