@@ -185,7 +185,7 @@ def _split(indices: NDArray[np.intp]) -> Iterator[NDArray[np.intp]]:
 def _stored_parameter(arrays: Mapping[str, NDArray], name: str, default: Any) -> Any:
     if default is None:
         return arrays.get(name)
-    return checked_array(arrays, name, "i" if isinstance(default, int) else "if").item()
+    return checked_array(arrays, name, {int: "i", float: "if", str: "U"}[type(default)]).item()
 
 
 def _stored_state(

@@ -14,6 +14,9 @@ _FIRST_NOISE_SHARE = 0.1
 _LEAST_NOISE_SHARE = 1e-6
 _PRUNE_BELOW = 1e-3
 _TOLERANCE = 1e-2
+_NO_WEIGHT = 1e-30
+"""A target unlike every atom gets less, and the squares would underflow."""
+
 _MAX_ITERATIONS = 50
 
 
@@ -35,7 +38,7 @@ def multitask_bcs(gram: Floats, match: Floats, *, rows: int) -> Floats:
         change = np.abs(means - weights[:, active]).max()
         weights[:] = 0
         weights[:, active] = means
-        if change <= _TOLERANCE * np.abs(means).max():
+        if change <= max(_TOLERANCE * np.abs(means).max(), _NO_WEIGHT):
             break
         residual = tasks - (means * (2 * match - (gram @ means[..., None])[..., 0])).sum()
         noise = max(residual / max(rows - determined.sum(), 1), _LEAST_NOISE_SHARE * tasks / rows)

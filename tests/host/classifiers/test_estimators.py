@@ -18,6 +18,12 @@ from sparsimu.classifiers.recordings import MeasurementModel, node_windows
 from sparsimu.errors import SparsimuError
 from sparsimu.model_file import ModelFile, part
 
+RELEASED_SHARES = {
+    "jsrc": [0.51880634, 0.50019789, 0.50004999],
+    "knn-jsrc": [0.51880634, 0.50019789, 0.50004999],
+    "srcc-jsrc": [0.51880634, 0.50019789, 0.50004999],
+}
+
 
 @pytest.fixture(scope="module")
 def measured(record):
@@ -67,7 +73,8 @@ def test_arrays_that_do_not_fit_together_are_refused(case):
     arrays = estimator.to_arrays()
     for key, array in arrays.items():
         without = {other: arrays[other] for other in arrays if other != key}
-        for damaged in (without, without | {key: array[1:] if array.ndim else -array}):
+        wrong = array[1:] if array.ndim else np.array("odd") if key == "form" else -array
+        for damaged in (without, without | {key: wrong}):
             with pytest.raises(SparsimuError):
                 restore_classifier(name, damaged).predict(test)
 
@@ -101,3 +108,29 @@ def test_an_unknown_name_lists_the_choices():
 def test_listing_the_methods_loads_no_heavy_library():
     code = "import sys, sparsimu.classifiers; sys.exit('sklearn' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("name", ["jsrc", "knn-jsrc", "srcc-jsrc"])
+def test_a_stored_jsrc_of_the_first_release_answers_as_it_did(name, measured):
+    arrays = part(name, ModelFile.load(Path(__file__).with_name("format-1.npz")).arrays)
+    values = measured[1].values
+    test = (values[[3, 14, 25]] + values[[12, 27, 5]]) / 2  # So that no class is certain.
+    test[1, 0], test[2, :, :, -4:] = np.nan, np.nan
+    restored = restore_classifier(name, arrays)
+    for estimator in (restored, restore_classifier(name, restored.to_arrays())):
+        assert estimator.predict_proba(test).max(axis=1) == pytest.approx(RELEASED_SHARES[name])
+
+
+@pytest.mark.parametrize("name", ["knn-jsrc", "srcc-jsrc"])
+def test_jsrc_tells_how_hard_the_wearer_moves_better_than_the_papers_form(name):
+    random = np.random.default_rng(0)
+    matrix, sizes_g = random.random((12, 32)) < 0.2, np.tile([0.02, 0.06, 0.2], 40)
+    samples = random.normal(size=(120, 2, 3, 32)) * sizes_g[:, None, None, None] + np.eye(3, 1)
+    values = np.concatenate([samples.mean(axis=3, keepdims=True), samples @ matrix.T], axis=3)
+    ours, paper = (
+        make_classifier(name, form=form).fit(values[:90], sizes_g[:90].astype(str))
+        for form in ("levels", "paper")
+    )
+    assert ours.state_["row_sums"][0] == pytest.approx(matrix.sum(axis=1), abs=0.05)
+    test = values[90:], sizes_g[90:].astype(str)
+    assert ours.score(*test) == 1 > paper.score(*test)

@@ -1,94 +1,127 @@
 """The papers' classifiers at the papers' settings, leaving one subject out."""
 
 import argparse
-import tempfile
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
-from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV, GroupKFold
 from threadpoolctl import threadpool_limits
 
 from sparsimu.classifiers import MEASUREMENT_METHODS, make_classifier
-from sparsimu.classifiers.base import PlainClassifier
 from sparsimu.classifiers.joint import joint_signals
-from sparsimu.classifiers.recordings import MeasurementModel, NodeWindows, node_windows
-from sparsimu.codec.counts import counts_per_unit, cut_windows
+from sparsimu.classifiers.recordings import MeasurementModel
+from sparsimu.codec.counts import counts_per_unit
 from sparsimu.codec.projection import measure
-from sparsimu.jobs.encode import encode
-from sparsimu.motion import Motion
 from sparsimu.profiles import profile
 from sparsimu.recovery.windows import WindowDecoder
-from sparsimu_spec.settings import Settings
-from tools.benchmarks.common import print_table, timed
-from tools.datasets import subjects, trials
+from tools.benchmarks.common import print_table
+from tools.benchmarks.papers.examples import (
+    USC_HAD_TASKS,
+    WU_AND_XU,
+    dsads,
+    evaluate,
+    usc_had,
+)
 
-_PER_SUBJECT_AND_CLASS = 10
-_WU_AND_XU = profile("gait", rate_hz=100, window=512, rows=256, density=8)
 _WU_2017 = profile("gait", rate_hz=25, window=200, rows=60, density=2, channels=6)
 _MBSBL_PAPER = profile("gait", rate_hz=25, window=256, rows=128, density=12)
-_USC_HAD_TASKS = {
-    "Upstairs, downstairs": ["a4", "a5"],
-    "Seven classes": ["a1", "a2", "a3", "a4", "a5", "a6", "a8"],
-    "Twelve classes": [f"a{number}" for number in range(1, 13)],
+_PAPER_FORMS: dict[str, dict] = {
+    "srcc-jsrc": {"form": "paper", "ridge": 0.01},
+    "knn-jsrc": {"form": "paper"},
+    "jsrc": {"form": "paper"},
+}
+_JSRC_GRID = {
+    "shape_weight": (0.5, 1),
+    "posture_weight": (0.5, 1),
+    "level_width": (0.35, 0.7),
 }
 
 
-@dataclass(frozen=True)
-class Examples:
-    windows: NDArray
-    codes: NDArray[np.str_]
-    subjects: NDArray[np.str_]
-
-    def __getitem__(self, rows: NDArray) -> "Examples":
-        return Examples(self.windows[rows], self.codes[rows], self.subjects[rows])
-
-    def drawn(self) -> "Examples":
-        """Keep as many windows of each subject and class as the papers do, at random."""
-        random = np.random.default_rng(0)
-        _, groups = np.unique([self.codes, self.subjects], axis=1, return_inverse=True)
-        shuffled = (random.permutation(np.flatnonzero(groups == each)) for each in set(groups))
-        return self[np.concatenate([rows[:_PER_SUBJECT_AND_CLASS] for rows in shuffled])]
-
-
 def main() -> None:
-    parts = {"features": _features, "joint": _joint, "measurements": _measurements, "loss": _loss}
+    parts = {
+        "features": _features,
+        "joint": _joint,
+        "measurements": _measurements,
+        "paper-form": _paper_form,
+        "whole-dictionary": _whole_dictionary,
+        "nested": _nested,
+        "loss": _loss,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()
 
 
 def _features() -> None:
-    original = _usc_had().drawn()
-    decoded = WindowDecoder(_WU_AND_XU, "bsbl-bo").decode(measure(original.windows, _WU_AND_XU))
-    examples = replace(original, windows=decoded / counts_per_unit(_WU_AND_XU))
+    original = usc_had().drawn()
+    decoded = WindowDecoder(WU_AND_XU, "bsbl-bo").decode(measure(original.windows, WU_AND_XU))
+    examples = replace(original, windows=decoded / counts_per_unit(WU_AND_XU))
 
     def row(method: str) -> list[str]:
-        tasks = [examples[np.isin(examples.codes, codes)] for codes in _USC_HAD_TASKS.values()]
-        return [method, *(_evaluate(make_classifier(method), task)[0] for task in tasks)]
+        tasks = [examples[np.isin(examples.codes, codes)] for codes in USC_HAD_TASKS.values()]
+        return [method, *(evaluate(make_classifier(method), task)[0] for task in tasks)]
 
-    print_table(["Method", *_USC_HAD_TASKS], map(row, ("mlp", "svm", "kstar")))
+    print_table(["Method", *USC_HAD_TASKS], map(row, ("mlp", "svm", "kstar")))
 
 
 def _joint() -> None:
-    every, first = _dsads(_MBSBL_PAPER)
+    every, first = dsads(_MBSBL_PAPER)
     examples = every.drawn()
     signals = replace(examples, windows=joint_signals(replace(first, values=examples.windows)))
-    rows = ([name, *_evaluate(make_classifier(name), signals)] for name in ("src", "signal-svm"))
+    rows = ([name, *evaluate(make_classifier(name), signals)] for name in ("src", "signal-svm"))
     print_table(["Method", "Accuracy, %", "ms a window"], rows)
 
 
 def _measurements() -> None:
-    every, first = _dsads(_WU_2017)
+    every, first = dsads(_WU_2017)
     examples = every.drawn()
     rows = (
-        [name, *_evaluate(MeasurementModel.untrained(name, first.nodes).estimator, examples)]
+        [name, *evaluate(MeasurementModel.untrained(name, first.nodes).estimator, examples)]
         for name in MEASUREMENT_METHODS
+        if name != "jsrc"
     )
     print_table([f"Method, {len(examples.codes)} windows", "Accuracy, %", "ms a window"], rows)
+
+
+def _paper_form() -> None:
+    examples = dsads(_WU_2017)[0].drawn()
+    rows = (
+        [name, *evaluate(make_classifier(name, **options), examples)]
+        for name, options in _PAPER_FORMS.items()
+    )
+    print_table(["Method, in the paper's form", "Accuracy, %", "ms a window"], rows)
+
+
+def _whole_dictionary() -> None:
+    """Score plain JSRC, which takes minutes."""
+    scores = evaluate(make_classifier("jsrc"), dsads(_WU_2017)[0].drawn())
+    print_table(["Method", "Accuracy, %", "ms a window"], [["jsrc", *scores]])
+
+
+def _nested() -> None:
+    """Choose the settings afresh for each subject, on the other seven alone."""
+    examples = dsads(_WU_2017)[0].drawn()
+
+    def row(name: str) -> list[str]:
+        right, chosen = [], Counter[str]()
+        for train, test in examples.folds():
+            folds = GroupKFold(3).split(train.windows, groups=train.subjects)
+            thinned = [(fitted, scored[::4]) for fitted, scored in folds]
+            search = GridSearchCV(make_classifier(name), _JSRC_GRID, cv=thinned)
+            right.append(search.fit(train.windows, train.codes).predict(test.windows) == test.codes)
+            chosen[str([search.best_params_[key] for key in _JSRC_GRID])] += 1
+        worst = min(map(np.mean, right))
+        return [
+            name,
+            f"{100 * np.concatenate(right).mean():.1f}",
+            f"{100 * worst:.1f}",
+            str(chosen),
+        ]
+
+    header = ["Method", "Accuracy, %", "Worst subject", ", ".join(_JSRC_GRID)]
+    print_table(header, map(row, ("srcc-jsrc", "knn-jsrc")))
 
 
 def _loss() -> None:
@@ -106,58 +139,14 @@ def _loss_rows(methods: tuple[str, ...]) -> Iterator[list[object]]:
         "The same with gyroscopes": (profile("gait", rows=38, channels=6), ()),
     }
     for name, (settings, lost_nodes) in cases.items():
-        examples, first = _dsads(settings)
+        examples, first = dsads(settings)
         lost = np.flatnonzero([node in lost_nodes for node in first.nodes])
-        models = [MeasurementModel.untrained(method, first.nodes) for method in methods]
-        scores = [_evaluate(model.estimator, examples, lost)[0] for model in models]
+        models = [
+            MeasurementModel.untrained(method, first.nodes, **_PAPER_FORMS.get(method, {}))
+            for method in methods
+        ]
+        scores = [evaluate(model.estimator, examples, lost)[0] for model in models]
         yield [name, len(examples.codes), *scores]
-
-
-def _evaluate(
-    estimator: PlainClassifier, examples: Examples, lost: NDArray[np.intp] | None = None
-) -> tuple[str, str]:
-    """Return the accuracy in percent, and the milliseconds that predicting took a window."""
-    right, seconds = 0, 0.0
-    for subject in np.unique(examples.subjects):
-        train, test = examples[examples.subjects != subject], examples[examples.subjects == subject]
-        if lost is not None:
-            test.windows[:, lost] = np.nan
-        fitted = clone(estimator).fit(train.windows, train.codes)
-        predicted, fold_s = timed(partial(fitted.predict, test.windows))
-        right += int((predicted == test.codes).sum())
-        seconds += fold_s
-    count = len(examples.codes)
-    return f"{100 * right / count:.1f}", f"{1e3 * seconds / count:.1f}"
-
-
-def _usc_had() -> Examples:
-    """Return the counts of every whole window, each overlapping the next by half."""
-    pieces = []
-    for subject in subjects("USC-HAD"):
-        for trial in trials("USC-HAD", subjects=[subject]):
-            for offset in (0, _WU_AND_XU.window // 2):
-                motion = Motion.from_samples(trial.motion.acc_g[offset:], rate_hz=100)
-                cut = cut_windows(motion, _WU_AND_XU)
-                pieces.append((cut.counts[cut.length == _WU_AND_XU.window], trial.code, subject))
-    return _join(pieces)
-
-
-def _dsads(settings: Settings) -> tuple[Examples, NodeWindows]:
-    """Encode each trial's five nodes as a recording, and read its measurements back."""
-    pieces = []
-    with tempfile.TemporaryDirectory() as folder:
-        recording = Path(folder) / "trial.simu"
-        for trial in trials("DSADS"):
-            encode(trial.nodes, recording, profile=settings, force=True)
-            windows = node_windows(recording)
-            pieces.append((windows.values, trial.code, trial.subject))
-    return _join(pieces), windows
-
-
-def _join(pieces: list[tuple[NDArray, str, str]]) -> Examples:
-    windows, codes, people = zip(*pieces, strict=True)
-    sizes = [len(each) for each in windows]
-    return Examples(np.concatenate(windows), np.repeat(codes, sizes), np.repeat(people, sizes))
 
 
 if __name__ == "__main__":
