@@ -107,10 +107,6 @@ class Node:
             self._start_sensor()
         if self._events:
             self._events.poll()
-        if self.battery and self.battery.poll():
-            self._outbox.tell_battery()
-        if self._troubles and self._troubles.is_new:
-            self._tell_troubles(self._troubles, to_host=False)
         drained = self._sensor.drained or not self._sampling
         # An erase stops the processor, so the log is written while the sensor's FIFO is empty.
         if drained and self._log and self._log.tend():
@@ -152,6 +148,14 @@ class Node:
         outbox.end_window(window.index - encoder.held & frames.COUNTER_MASK)
         if self._events:
             self._events.end_window()
+        self._tend_news()
+
+    def _tend_news(self) -> None:
+        """Call this at each window, and at each try to start the sensor."""
+        if self.battery and self.battery.poll():
+            self._outbox.tell_battery()
+        if self._troubles and self._troubles.is_new:
+            self._tell_troubles(self._troubles, to_host=False)
 
     def _drain(self) -> None:
         sensor, window = self._sensor, self._window
@@ -182,6 +186,7 @@ class Node:
             self._report(fault)
             self._retry_ms = self._clock.ticks_add(self._clock.ticks_ms(), _RETRY_MS)
         self._skip_lost_samples()
+        self._tend_news()
         if self._guard:
             self._guard.restart()
         self._has_sampled |= self._sampling

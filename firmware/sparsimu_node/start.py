@@ -66,16 +66,17 @@ def _load_config(troubles: Troubles) -> dict:
 
 def _serve(node: Node, has_watchdog: bool) -> None:
     gc.collect()
-    began_ms = time.ticks_ms()
+    began_ms, has_failed = time.ticks_ms(), marks.count(_MARK)
+    must_feed = has_watchdog or sys.platform != "rp2"  # An ESP32's watchdog is only put off.
     try:
         watchdog.watch_loop(watchdog.LONGEST_MS if has_watchdog else 0)
-        while time.ticks_diff(time.ticks_ms(), began_ms) < _SOUND_AFTER_MS:
-            watchdog.feed()
-            node.step()
-        marks.clear(_MARK)
         while True:
-            watchdog.feed()
             node.step()
+            if must_feed:
+                watchdog.feed()
+            if has_failed and time.ticks_diff(time.ticks_ms(), began_ms) > _SOUND_AFTER_MS:
+                has_failed = 0
+                marks.clear(_MARK)
     finally:
         watchdog.watch_loop(0)
         try:

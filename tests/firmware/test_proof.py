@@ -27,7 +27,7 @@ NOISE = np.random.default_rng(0).integers(1000, 3000, (999, 3))
 # Each is a profile, a file, and a small fault in one of its kernels.
 FAULTS = [
     ("gait", "window", "place += size", "place += size + size"),
-    ("gait", "projection_kernels", "at += 1\n", "at += at + 1\n"),
+    ("gait", "projection_kernels", "                at += 1\n", "                at += at + 1\n"),
     ("gait", "projection_kernels", "filled -= 8", "filled -= 8; pending &= 7"),
     ("fall", "projection_kernels", "- 128) * value", "- 127) * value"),
     ("fall", "db2", "signal[length + 3] = signal[length + 0]", "signal[length + 3] = 0"),

@@ -15,8 +15,11 @@ if TYPE_CHECKING:
 
 @micropython.viper
 def load_signal(signal: ptr32, samples: ptr16, start: int, length: int):
-    for index in range(length):
-        signal[index + 2] = samples[start + index] - 32768
+    offset = 2 - start
+    length += start
+    while start < length:
+        signal[start + offset] = samples[start + 0] - 32768
+        start += 1
 
 
 @micropython.viper
@@ -36,17 +39,19 @@ def split(signal: ptr32, length: int, details: ptr32, at: int, periodic: bool) -
     pad = int(PAD)
     first = (first << pad) >> pad
     second = (second << pad) >> pad
-    index = 0
-    while index < count:
-        third = (signal[2 * index + 2] << pad) >> pad
-        fourth = (signal[2 * index + 3] << pad) >> pad
-        signal[index + 2] = (1978 * first + 3426 * second + 918 * third - 530 * fourth + 2048) >> 12
-        details[at + index] = (
+    length = 0  # It counts the outputs from here on, since it lives in a register.
+    while length < count:
+        third = (signal[length + length + 2] << pad) >> pad
+        fourth = (signal[length + length + 3] << pad) >> pad
+        signal[length + 2] = (
+            1978 * first + 3426 * second + 918 * third - 530 * fourth + 2048
+        ) >> 12
+        details[at + length] = (
             3426 * third - 530 * first - 918 * second - 1978 * fourth + 2048
         ) >> 12
         first = third
         second = fourth
-        index += 1
+        length += 1
     return count
 
 

@@ -51,6 +51,7 @@ def _model(
     start = at
     last = at + length - 1
     parents_from += at
+    shift = 0
     while at < last:
         at += 1
         expected = recent << 1
@@ -61,7 +62,8 @@ def _model(
             expected += recent
         expected += sizes[(start + at) >> 1] << 3 if at >= parents_from else recent
         # Here `expected` is still four times its value in the spec.
-        shift = 5 if expected >> 12 else 0
+        while shift and not expected >> 7 + shift:  # It seldom moves far from the last one.
+            shift -= 1
         while expected >> 8 + shift:
             shift += 1
         key = expected >> 2 + shift
@@ -138,9 +140,10 @@ def _write_head(frame: ptr8, at: int, first_byte: int, values: ptr32, start: int
 
 @micropython.viper
 def _write_code(frame: ptr8, at: int, code: ptr8, start: int, end: int) -> int:
-    while start < end:
-        frame[at] = code[start]
-        start += 1
+    offset = start - at
+    end -= offset
+    while at < end:
+        frame[at] = code[at + offset]
         at += 1
     return at
 
@@ -165,12 +168,11 @@ class EntropyCoder:
         self._parents_from = parents_from
         self._total = total = settings.window * settings.channels
         self.values = int32s(total)
-        self._sizes = uint16s(
-            total + 6
-        )  # Once they have been modelled, the code takes their place.
+        self._sizes = uint16s(total)
         self._contexts = uint16s(total)
         self._classes = class_by_size()
         self._bounds = array("H", cumulative_frequencies())
+        self._code = bytearray(2 * total + 12)
         self.max_body_size = 1 + 2 * total
 
     def fill_values(self, samples: ptr16, channel: int) -> int:
@@ -199,9 +201,9 @@ class EntropyCoder:
                 has_neighbour,
                 self._parents_from,
             )
-        end = 2 * len(sizes)
-        start = _code(1 << 16, self._total, end, sizes, values, contexts, self._bounds, window)
+        end = len(self._code)
+        start = _code(1 << 16, self._total, end, self._code, values, contexts, self._bounds, window)
         if 3 * self._channels + end - start <= 2 * self._total:
-            return _write_code(frame, at + 3 * self._channels, sizes, start, end)
+            return _write_code(frame, at + 3 * self._channels, self._code, start, end)
         frame[at] = RAW_BODY
         return _write_raw(frame, at + 1, self._samples, self._total)

@@ -13,14 +13,18 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def centre(vector: ptr32, samples: ptr16, start: int, length: int) -> int:
-    """Copy one channel less its mean into `vector`, and return the mean as a uint16."""
+def centre(vector: ptr32, samples: ptr16, at: int, length: int) -> int:
+    """Copy the channel that starts at `at` less its mean into `vector`. Return that as a uint16."""
     total = length >> 1
-    for index in range(length):
-        total += samples[start + index]
+    start = at
+    stop = at + length
+    while at < stop:
+        total += samples[at + 0]
+        at += 1
     mean = total // length
-    for index in range(length):
-        vector[index] = samples[start + index] - mean
+    while at > start:
+        at -= 1
+        vector[at - start] = samples[at + 0] - mean
     return mean ^ 0x8000
 
 
@@ -47,9 +51,13 @@ def project_dense(
         if value:
             start = order[index] * rows
             row = rows
-            while row:
+            while row > 1:  # Two rows a turn halve the cost of looping.
                 row -= 1
                 sums[row + 0] += (table[start + row] - 128) * value
+                row -= 1
+                sums[row + 0] += (table[start + row] - 128) * value
+            if row:
+                sums[row - 1] += (table[start] - 128) * value
 
 
 @micropython.viper
@@ -57,8 +65,11 @@ def quantise(sums: ptr32, codes: ptr16, at: int, rows: int, top: int) -> int:
     """Move `sums` to `codes` as level + `top`, leave them zeroed, and return the step's code."""
     pad = int(PAD)
     peak = 1
-    for row in range(rows):
-        value = (sums[row] << pad) >> pad
+    start = at
+    at = rows
+    while at:
+        at -= 1
+        value = (sums[at + 0] << pad) >> pad
         if value < 0:
             value = 0 - value
         if value > peak:
@@ -70,13 +81,14 @@ def quantise(sums: ptr32, codes: ptr16, at: int, rows: int, top: int) -> int:
         shift += 1
     step = mantissa << shift
     half = step >> 1
-    for row in range(rows):
-        value = (sums[row] << pad) >> pad
-        sums[row] = 0
+    while at < rows:
+        value = (sums[at + 0] << pad) >> pad
+        sums[at + 0] = 0
         if value < 0:
-            codes[at + row] = top - (half - value) // step
+            codes[start + at] = top - (half - value) // step
         else:
-            codes[at + row] = top + (half + value) // step
+            codes[start + at] = top + (half + value) // step
+        at += 1
     return shift << 11 | mantissa
 
 

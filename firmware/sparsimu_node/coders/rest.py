@@ -108,6 +108,8 @@ class RestEncoder(Encoder):
                         at + start, samples, energy, at + stop, gain, self._means, slot
                     )
                 power = energy // (stop - start)
+                if power > spec.VIGOROUS * self._most_power:
+                    return power  # Nothing else about such a window matters.
                 peak_power = max(peak_power, power)
                 total += power
             self._powers[sensor] = total // blocks

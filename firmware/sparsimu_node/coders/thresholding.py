@@ -13,24 +13,34 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def _keep_largest(sizes: ptr32, coefficients: ptr32, length: int, keep: int):
-    """Zero all but the `keep` largest coefficients. Of equals, the earlier stays."""
+def _keep_largest(at: int, sizes: ptr32, count: int, coefficients: ptr32, length: int, keep: int):
+    """Zero all but the `keep` largest coefficients. Of equals, the earlier stays.
+
+    `at` and `count` are arguments only so that they live in registers.
+    """
     pad = int(PAD)
-    for index in range(length):
-        value = (coefficients[index] << pad) >> pad
-        sizes[index] = value if value >= 0 else 0 - value
+    at = length
+    any_bits = 0
+    while at:
+        at -= 1
+        value = (coefficients[at + 0] << pad) >> pad
+        if value < 0:
+            value = 0 - value
+        sizes[at + 0] = value
+        any_bits |= value
     # Build the size of the last one kept, a bit at a time. Sizes are below 2**18.
     threshold = 0
     above = 0
     bit = 1 << 17
+    while bit > any_bits:
+        bit >>= 1
     while bit:
         trial = threshold | bit
         count = 0
-        index = length
-        while index:
-            index -= 1
-            if sizes[index] >= trial:
-                count += 1
+        at = length
+        while at:
+            at -= 1
+            count += 1 + ((sizes[at + 0] - trial) >> 20)  # 1 unless the size is below it.
         if count >= keep:
             threshold = trial
         else:
@@ -61,4 +71,4 @@ class Thresholder:
             length = split(signal, length, scratch, 0, False)
             split(signal, length, vector, (2 * axis + 1) * band, False)
             store_signal(signal, band, vector, 2 * axis * band)
-        _keep_largest(scratch, vector, 6 * band, self._keep)
+        _keep_largest(0, scratch, 0, vector, 6 * band, self._keep)

@@ -19,15 +19,20 @@ if TYPE_CHECKING:
 def _quantise(values: ptr32, start: int, length: int, coarse: int, step: int):
     pad = int(PAD)
     previous = 0
-    for index in range(length):
-        value = (values[start + index] << pad) >> pad
-        rounding = step >> 1 if index < coarse else 3 * step >> 3
-        level = 0 - (rounding - value) // step if value < 0 else (rounding + value) // step
-        if index < coarse:
-            values[start + index] = level - previous
-            previous = level
-        else:
-            values[start + index] = level
+    length += start
+    coarse += start
+    rounding = step >> 1
+    while start < length:
+        if start == coarse:
+            rounding = 3 * step >> 3
+        value = (values[start + 0] << pad) >> pad
+        level = rounding - value if value < 0 else rounding + value
+        level = level // step if level >= step else 0  # A division is a slow call.
+        if value < 0:
+            level = 0 - level
+        values[start + 0] = level - previous
+        start += 1
+        previous = level if start < coarse else 0
 
 
 class WaveletCoder(EntropyCoder):
