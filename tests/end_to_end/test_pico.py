@@ -167,7 +167,7 @@ def test_the_source_runs_on_micropython_1_24_and_the_loop_is_mostly_asleep():
     assert load.executing + load.waiting_for_i2c <= TARGET
 
 
-@pytest.mark.xfail(reason="it holds 44 kB, with the code that survives faults", strict=True)
+@pytest.mark.xfail(reason="it holds 45 kB, with the code that survives faults", strict=True)
 def test_a_board_with_no_option_has_little_more_heap_in_use_than_the_first_release():
     pico = new_pico("1.25")
     pico.install_firmware(compiled=True)

@@ -57,5 +57,6 @@ def split(signal: ptr32, length: int, details: ptr32, at: int, periodic: bool) -
 
 @micropython.viper
 def store_signal(signal: ptr32, length: int, coefficients: ptr32, at: int):
-    for index in range(length):
-        coefficients[at + index] = signal[index + 2]
+    while length:
+        length -= 1
+        coefficients[at + length] = signal[length + 2]

@@ -36,11 +36,11 @@ def _keep_largest(at: int, sizes: ptr32, count: int, coefficients: ptr32, length
         bit >>= 1
     while bit:
         trial = threshold | bit
-        count = 0
+        count = length
         at = length
         while at:
-            at -= 1
-            count += 1 + ((sizes[at + 0] - trial) >> 20)  # 1 unless the size is below it.
+            at -= 2  # The length is even. Each shift gives -1 for a size below the trial.
+            count += ((sizes[at + 0] - trial) >> 20) + ((sizes[at + 1] - trial) >> 20)
         if count >= keep:
             threshold = trial
         else:
