@@ -16,6 +16,7 @@ import tempfile
 import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from pathlib import Path
@@ -24,6 +25,7 @@ import sparsimu
 from sparsimu import tables
 
 _PANDAS_ROWS = 1_000_000
+_PAIRED = ("read", "analyze")
 
 
 def _read(path: str) -> None:
@@ -74,6 +76,7 @@ def measure(work: str, path: Path, checkout: Path | None = None) -> float:
     environment = os.environ | {"PYTHONPATH": search}
     taken_s, peak_mb = json.loads(subprocess.check_output(command, env=environment))
     size = f"{path.stat().st_size / 1e6:,.0f} MB"
+    work += ", other code" * bool(checkout)
     print(f"{work:<22} {path.name:<12} {size:>9} {taken_s:7.1f} s {peak_mb:5.0f} MB", flush=True)
     return taken_s
 
@@ -100,9 +103,11 @@ def week(folder: Path, days: float) -> None:
 
 def against(folder: Path, checkout: Path) -> None:
     whole = write("csv", folder / "whole.csv", 24 * 7)
-    for work in ("read", "analyze"):
-        ours_s, theirs_s = measure(work, whole), measure(work, whole, checkout)
-        print(f"  the first, this code, takes {ours_s / theirs_s:.2f} times as long")
+    # Side by side, both meet the same load.
+    with ThreadPoolExecutor() as pool:
+        runs = {work: pool.map(partial(measure, work, whole), [None, checkout]) for work in _PAIRED}
+    for work, (ours_s, theirs_s) in runs.items():
+        print(f"{work}: this code takes {ours_s / theirs_s:.2f} times as long")
 
 
 def main(what: str = "week", argument: str = "7") -> None:

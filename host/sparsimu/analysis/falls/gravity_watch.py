@@ -72,7 +72,8 @@ class GravityWatch:
         return []
 
     def _learns(self, pose_g: list[float], size_g: float) -> bool:
-        cell = tuple(round(each / _POSE_GRID_G) for each in pose_g)
+        x, y, z = pose_g
+        cell = round(x / _POSE_GRID_G), round(y / _POSE_GRID_G), round(z / _POSE_GRID_G)
         usable = _POSE_SIZES_G[0] < size_g < _POSE_SIZES_G[1] and len(self._poses_g) < _MOST_POSES
         if is_new := usable and cell not in self._poses_g:
             self._poses_g[cell] = pose_g

@@ -99,7 +99,7 @@ def find_layout(grid: Grid, findings: Findings) -> Layout:
     titles = [] if place is None else [*rows[max(0, place - 2) : place], *unit_rows]
     # A group's name stands over its first column only.
     wide = [row.cells for row in titles if 2 * len(row.cells) > width]
-    groups: list[list[str]] = [[*accumulate(row, lambda left, cell: cell or left)] for row in wide]
+    groups = [[*accumulate(row, lambda left, cell: cell or left, initial="")][1:] for row in wide]
     columns = []
     for index in range(body.most_cells):
         name = _cell(names, index)

@@ -159,7 +159,10 @@ def _cure(acc: Floats, used: Scale | None = None) -> str:
 def _doubt(acc: Floats, lines: np.ndarray, scale: Scale, plan: Plan, is_start: bool) -> str:
     """Say how gravity contradicts the scale. Poses that err both ways are for analysis to judge."""
     parts = np.array_split(acc, np.clip(len(acc) // 500, 1, 8))
-    levels = np.array([gravity_level(part) for part in parts]) / scale.per_g
+    levels = (
+        np.array([gravity_level(part[: None if is_start else 1000]) for part in parts])
+        / scale.per_g
+    )
     level, steady = np.median(levels), levels[levels > 0]
     fits = level and near(np.clip(1, steady.min(), steady.max()), 1)
     if not is_start or fits or (near(level, 1, LIMB_ERROR) and spread(acc) > 0.5):
