@@ -19,8 +19,12 @@ def matrix_table(settings: Settings) -> bytearray:
     """Return the matrix column by column, in the form that the checksum covers.
 
     A sparse column is `density` row numbers, each a little-endian uint16. A dense column is
-    `rows` bytes, each the entry plus `DENSE_OFFSET`.
+    `rows` bytes, each the entry plus `DENSE_OFFSET`. For `layered` it is the second layer.
     """
+    if settings.profile == "layered":
+        from .layers import random_layer  # Code takes a board's heap.
+
+        return random_layer(settings)
     generator = Generator(settings.seed)
     if settings.matrix == "sparse":
         return _sparse_table(generator, settings.rows, settings.columns, settings.density)

@@ -1,6 +1,6 @@
 """Encoder settings, their limits, and the named profiles (SPEC.md, "Settings")."""
 
-PROFILES = ("gait", "fall", "wavelet", "lossless", "day")
+PROFILES = ("gait", "fall", "wavelet", "lossless", "day", "layered")
 TRANSFORMS = ("none", "db2")
 MATRICES = ("sparse", "gaussian", "bernoulli")
 RANGES_G = (2, 4, 8, 16)
@@ -28,6 +28,7 @@ _DEFAULTS = {
 _PROFILE_DEFAULTS: dict = {
     "fall": {"window": 101, "transform": "db2", "matrix": "gaussian", "bits": 8},
     "day": {"window": 256, "rest_mg": 30},
+    "layered": {"density": 4, "seed": 11},
 }
 _FALL_ROWS = 73
 
@@ -86,7 +87,7 @@ class Settings:
     @property
     def projects(self) -> bool:
         """Whether windows are sent as measurements, not entropy coded."""
-        return self.profile in ("gait", "fall")
+        return self.profile in ("gait", "fall", "layered")
 
     @property
     def band_length(self) -> int:
@@ -156,6 +157,12 @@ class Settings:
         self._check_range("rest_windows", 1, 16)
         if self.rest_mg and self.profile == "lossless":
             raise SettingsError("lossless keeps every sample: leave out rest_mg, or choose day")
+        if self.profile == "layered":
+            self._check_choice("transform", ("none",))
+            self._check_choice("matrix", ("sparse",))
+            self._check_range("parts", 1, 1)
+            self._check_range("rows", 3, self.columns)
+            self._check_range("density", 1, min(self.rows - 2, 32))
 
     def _check_range(self, name: str, lowest: int, highest: int) -> None:
         value = getattr(self, name)

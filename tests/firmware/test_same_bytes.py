@@ -17,6 +17,7 @@ from tools.rig.pico import Pico
 
 VECTORS = json.loads((bundled.VECTORS / "windows.json").read_text())["cases"]
 VECTORS += json.loads((bundled.VECTORS / "rest.json").read_text())["cases"]
+VECTORS += json.loads((bundled.VECTORS / "layered.json").read_text())["cases"]
 
 
 def extreme_counts(settings):
@@ -37,7 +38,7 @@ def real_counts(settings):
 
 
 def random_case(random):
-    name = random.choice(PROFILES).item()
+    name = random.choice([each for each in PROFILES if each != "layered"]).item()
     sampling = {"window": int(random.integers(1, 33)) * 16, "channels": int(random.choice([3, 6]))}
     if name not in ("wavelet", "day") and sampling["window"] > 16:
         sampling["window"] -= int(random.integers(16))
@@ -59,6 +60,23 @@ def random_case(random):
     walk = np.cumsum(random.standard_t(2, shape) * 10 ** random.uniform(-1, 4), axis=0)
     first = int(random.integers(settings.window))
     return make_case(repr(settings), settings, walk.clip(-32768, 32767).astype(int), first=first)
+
+
+def random_layered_case(random):
+    window = int(random.integers(16, 513))
+    rows = int(random.integers(3, window + 1))
+    settings = profile(
+        "layered",
+        window=window,
+        rows=rows,
+        channels=int(random.choice([3, 6])),
+        density=int(random.integers(1, min(rows - 2, 32) + 1)),
+        seed=int(random.integers(65536)),
+        bits=int(random.integers(2, 17)),
+    )
+    steps = random.standard_t(random.choice([1, 9]), (2 * window, settings.channels))
+    walk = np.cumsum(steps * 10 ** random.uniform(-1, 3), axis=0).clip(-32768, 32767)
+    return make_case(repr(settings), settings, walk.astype(int), first=int(random.integers(9)))
 
 
 def random_rest_case(random):
@@ -93,6 +111,11 @@ def test_vectors_on_micropython():
 def test_random_settings_on_micropython():
     random = np.random.default_rng(0)
     assert_same_on_micropython([random_case(random) for _ in range(60)])
+
+
+def test_random_layers_on_micropython():
+    random = np.random.default_rng(0)
+    assert_same_on_micropython([random_layered_case(random) for _ in range(20)])
 
 
 def test_random_rest_on_micropython():

@@ -50,6 +50,28 @@ def permuted_columns(s, length):
     return [columns[j] for j in order]
 
 
+def layered_columns(s, is_smooth):
+    draws, columns = generator(s.seed), []
+    for j in range(s.window):
+        column = [
+            int(s.window * r // s.rows <= j <= s.window * (r + 1) // s.rows) for r in range(s.rows)
+        ]
+        ones = sum(column) + (0 if is_smooth else s.density)
+        while sum(column) < ones:
+            column[next(draws) * s.rows >> 15] = 1
+        columns.append(column)
+    return columns
+
+
+def smooth(s, channels):
+    def change(lag, start, stop):
+        even = [i for i in range(2, s.window, 2) if start <= i < stop]
+        return sum(abs(x[i] - x[i - lag]) for x in channels[:3] for i in even)
+
+    near = [change(1, s.window * b // 8, s.window * (b + 1) // 8) for b in range(8)]
+    return 4 * max(near) <= sum(near) <= change(2, 0, s.window)
+
+
 def level(x, periodic):
     padded = x[-2:] + x if periodic else x[1::-1] + x + x[::-1]
     starts = range(0, 2 * (len(x) // 2 if periodic else (len(x) + 3) // 2), 2)
@@ -82,13 +104,17 @@ def vectors_and_means(s, channels):
 
 def projected_bodies(s, channels):
     scales, codes, top = b"", [], 2 ** (s.bits - 1) - 1
+    is_smooth = s.profile == "layered" and smooth(s, channels)
     for v, mean in vectors_and_means(s, channels):
-        columns = permuted_columns(s, len(v))
+        columns = (
+            layered_columns(s, is_smooth) if s.profile == "layered" else permuted_columns(s, len(v))
+        )
+        flag = 0x8000 if is_smooth and not scales else 0
         y = [sum(columns[j][r] * v[j] for j in range(len(v))) for r in range(s.rows)]
         mantissa, shift = (max(1, *map(abs, y)) + top - 1) // top, 0
         while mantissa >= 2048:
             mantissa, shift = (mantissa + 1) >> 1, shift + 1
-        scales += struct.pack("<H", shift << 11 | mantissa) + mean
+        scales += struct.pack("<H", flag + (shift << 11 | mantissa)) + mean
         codes.append(
             [top + quantised(each, (mantissa << shift) // 2, mantissa << shift) for each in y]
         )
@@ -244,7 +270,7 @@ def frames(s, rows, *, boot, window, time_ms, first):
                 yield frame(4, window - len(run), rest_body(run))
                 run = []
             kind = 2 | 0x10 * clipped | 0x40 * bool(span) | 0x80 * (s.parts > 1)
-            bodies = projected_bodies if s.profile in ("gait", "fall") else coded_bodies
+            bodies = projected_bodies if s.profile in ("gait", "fall", "layered") else coded_bodies
             for part, body in enumerate(bodies(s, channels)):
                 yield frame(kind, window, span + bytes([part] * (s.parts > 1)) + body)
         prompt = s.rest_windows if peak > 16 * limit else prompt - 1
@@ -256,11 +282,15 @@ def cases(name):
     return [pytest.param(case, id=case["name"]) for case in found]
 
 
+def proofs(name):
+    return json.loads((FOLDER / "vectors" / name).read_text())["proofs"]
+
+
 def settings_of(case):
     return SimpleNamespace(**{"rest_mg": 0, "rest_windows": 1} | case["settings"])
 
 
-@pytest.mark.parametrize("case", cases("windows.json") + cases("rest.json"))
+@pytest.mark.parametrize("case", cases("windows.json") + cases("rest.json") + cases("layered.json"))
 def test_the_text_gives_the_vectors(case):
     s = settings_of(case)
     rows = list(struct.iter_unpack(f">{s.channels}h", bytes.fromhex(case["samples"])))
@@ -268,7 +298,7 @@ def test_the_text_gives_the_vectors(case):
     assert [frame.hex() for frame in frames(s, rows, **place)] == case["frames"]
 
 
-@pytest.mark.parametrize("case", json.loads((FOLDER / "vectors/proofs.json").read_text())["proofs"])
+@pytest.mark.parametrize("case", proofs("proofs.json") + proofs("layered.json"))
 def test_the_text_gives_the_proofs(case):
     s, draws, proof = settings_of(case), generator(0), 0
 

@@ -21,6 +21,7 @@ from sparsimu_spec.settings import Settings
 BLOCKS = json.loads((bundled.VECTORS / "building_blocks.json").read_text())
 WINDOWS = json.loads((bundled.VECTORS / "windows.json").read_text())["cases"]
 WINDOWS += json.loads((bundled.VECTORS / "rest.json").read_text())["cases"]
+LAYERED = json.loads((bundled.VECTORS / "layered.json").read_text())
 PROOFS = json.loads((bundled.VECTORS / "proofs.json").read_text())
 BATTERY = json.loads((bundled.VECTORS / "battery.json").read_text())
 
@@ -59,7 +60,7 @@ def test_descriptions(case):
     assert Description.from_frame(Frame(bytes.fromhex(case["frame"]))) == description
 
 
-@pytest.mark.parametrize("case", PROOFS["proofs"])
+@pytest.mark.parametrize("case", PROOFS["proofs"] + LAYERED["proofs"])
 def test_proofs(case):
     assert expected_proof(Settings(**case["settings"])) == case["proof"]
 
@@ -70,7 +71,7 @@ def test_records(case):
     assert record.to_bytes().hex() == case["bytes"]
 
 
-@pytest.mark.parametrize("case", WINDOWS, ids=lambda case: case["name"])
+@pytest.mark.parametrize("case", WINDOWS + LAYERED["cases"], ids=lambda case: case["name"])
 def test_windows(case):
     settings = Settings(**case["settings"])
     counts = np.frombuffer(bytes.fromhex(case["samples"]), ">i2").reshape(-1, settings.channels)

@@ -143,6 +143,7 @@ HARDSHIPS = {
     "sampled at 5 Hz": Condition(None, _sampled_at(5)),
 }
 CONDITIONS = HARDSHIPS | {
+    "layered": Condition(profile("layered")),
     "gentler": Condition(_GAIT, _more_gently),
     "varied gait": Condition(_GAIT, _by_another_wearer, _over_another_link),
     "varied day": Condition(profile("day"), _by_another_wearer, _over_another_link),

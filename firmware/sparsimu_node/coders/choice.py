@@ -30,6 +30,10 @@ def make_coder(settings: Settings) -> Coder:
         from .lossless import LosslessCoder
 
         return LosslessCoder(settings)
+    if settings.profile == "layered":
+        from .layered import LayeredCoder
+
+        return LayeredCoder(settings)
     from .projection import ProjectionCoder
 
     return ProjectionCoder(settings)

@@ -55,6 +55,7 @@ def _options(config: Config) -> dict[str, object]:
         "coders/wavelet": settings.profile == "wavelet",
         "coders/lossless": settings.profile == "lossless",
         "coders/day": settings.profile == "day",
+        "coders/layered": settings.profile == "layered",
         "coders/rest": settings.rest_mg,
         "links/ble_link": link == "ble",
         "links/wifi_link": link == "wifi",

@@ -135,10 +135,11 @@ class MeasurementModel:
 
 
 def _check_projects(name: str, settings: Settings) -> None:
-    if not settings.projects or settings.transform != "none":
+    if not settings.projects or settings.transform != "none" or settings.profile == "layered":
         raise SparsimuError(
             f"node {name} has profile {settings.profile} with transform {settings.transform}, but "
-            "this method needs projected samples; use the gait profile, or another method"
+            "this method needs projected samples and one matrix for all windows; use the gait "
+            "profile, or another method"
         )
 
 

@@ -15,7 +15,9 @@ _MOST_DIGITS = 20
 
 Force = Annotated[bool, typer.Option("--force", help="Replace an existing output file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each input.")]
-Profile = Annotated[str, typer.Option("--profile", help="gait, fall, wavelet, lossless or day.")]
+Profile = Annotated[
+    str, typer.Option("--profile", help="gait, layered, fall, wavelet, lossless or day.")
+]
 Gyro = Annotated[bool, typer.Option("--gyro", help="Add the gyroscope's three channels.")]
 Overrides = Annotated[
     list[str] | None,

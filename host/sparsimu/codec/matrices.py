@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from sparsimu.codec.layers import first_layer
 from sparsimu.motion import Floats
 from sparsimu_spec.matrices import DENSE_OFFSET, matrix_table, permutation
 from sparsimu_spec.settings import Settings
@@ -12,7 +13,10 @@ from sparsimu_spec.settings import Settings
 
 @lru_cache(maxsize=16)
 def sensing_matrix(settings: Settings) -> Floats:
-    """Return the integer-valued map from a vector to its measurements, permutation included."""
+    """Return the integer-valued map from a vector to its measurements, permutation included.
+
+    For `layered` it has both layers.
+    """
     table = matrix_table(settings)
     if settings.matrix == "sparse":
         ones = np.frombuffer(table, "<u2").reshape(settings.columns, settings.density)
@@ -22,6 +26,8 @@ def sensing_matrix(settings: Settings) -> Floats:
         entries = np.frombuffer(table, np.uint8).astype(float) - DENSE_OFFSET
         columns = entries.reshape(settings.columns, settings.rows)
     matrix = np.ascontiguousarray(columns[permutation(settings)].T)
+    if settings.profile == "layered":
+        matrix += first_layer(settings)
     matrix.flags.writeable = False
     return matrix
 

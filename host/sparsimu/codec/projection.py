@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sparsimu.codec.layers import first_layer, is_smooth
 from sparsimu.codec.matrices import sensing_matrix
 from sparsimu.codec.transform import Ints, kept_coefficients
 from sparsimu.motion import Floats
+from sparsimu_spec.layers import SMOOTH_FLAG
 from sparsimu_spec.settings import Settings
 
 _MANTISSA_BITS = 11
@@ -26,12 +28,14 @@ class Measurements:
         steps: Quantiser step sizes, shape (windows, vectors).
         means: What was taken off each vector, shape (windows, vectors); 0 with db2.
         received: Which rows arrived, shape (windows, rows).
+        smooth: Which windows of `layered` met `first_layer(settings)` instead, shape (windows,).
     """
 
     levels: Ints
     steps: Ints
     means: Ints
     received: NDArray[np.bool_]
+    smooth: NDArray[np.bool_]
 
     @property
     def values(self) -> Floats:
@@ -41,9 +45,7 @@ class Measurements:
         return len(self.levels)
 
     def __getitem__(self, windows: slice | NDArray) -> "Measurements":
-        return Measurements(
-            self.levels[windows], self.steps[windows], self.means[windows], self.received[windows]
-        )
+        return Measurements(*(field[windows] for field in vars(self).values()))
 
 
 def measure(
@@ -64,10 +66,14 @@ def measure(
     # Every partial sum is a whole number below 2**30, so floats are exact and BLAS can be used.
     flat = vectors.reshape(-1, settings.columns).astype(float) @ matrix.T
     sums = flat.astype(np.int64).reshape(*means.shape, settings.rows)
+    smooth = np.zeros(len(windows), bool)
+    if settings.profile == "layered":
+        smooth = is_smooth(windows)
+        sums[smooth] = vectors[smooth] @ first_layer(settings).T
     mantissas, shifts = _split_step(-(-np.abs(sums).max(axis=-1) // _top_level(settings)))
     steps = mantissas << shifts
     levels = np.sign(sums) * ((np.abs(sums) + steps[..., None] // 2) // steps[..., None])
-    return Measurements(levels, steps, means, np.ones((len(windows), settings.rows), bool))
+    return Measurements(levels, steps, means, np.ones((len(windows), settings.rows), bool), smooth)
 
 
 def body_size(settings: Settings, part: int) -> int:
@@ -81,6 +87,7 @@ def pack(measurements: Measurements, settings: Settings) -> list[list[bytes]]:
     count = len(measurements)
     mantissas, shifts = _split_step(measurements.steps)
     words = [shifts << _MANTISSA_BITS | mantissas]
+    words[0][measurements.smooth, 0] |= SMOOTH_FLAG
     if settings.transform == "none":
         words.append(measurements.means)
     scales = np.stack(words, axis=-1).astype("<u2").reshape(count, -1).view(np.uint8)
@@ -100,6 +107,7 @@ def unpack(bodies: Sequence[Sequence[bytes | None]], settings: Settings) -> Meas
     levels = np.zeros((*shape, settings.rows), np.int64)
     steps, means = np.ones(shape, np.int64), np.zeros(shape, np.int64)
     received = np.zeros((len(bodies), settings.rows), bool)
+    smooth = np.zeros(len(bodies), bool)
     weights = 1 << np.arange(settings.bits, dtype=np.int32)
     for part in range(settings.parts):
         size = body_size(settings, part)
@@ -111,6 +119,9 @@ def unpack(bodies: Sequence[Sequence[bytes | None]], settings: Settings) -> Meas
         scales, packed = np.split(table, [_scale_size(settings)], axis=1)
         words = scales.copy().view("<u2").reshape(len(present), settings.vectors, -1)
         step_words = words[..., 0].astype(np.int64)
+        if settings.profile == "layered":
+            smooth[present] = step_words[:, 0] & SMOOTH_FLAG
+            step_words &= ~SMOOTH_FLAG
         steps[present] = np.maximum(step_words & 2047, 1) << (step_words >> _MANTISSA_BITS)
         if settings.transform == "none":
             means[present] = words[..., 1].astype(np.int16)
@@ -120,7 +131,7 @@ def unpack(bodies: Sequence[Sequence[bytes | None]], settings: Settings) -> Meas
         codes = bits.reshape(len(present), settings.vectors, stop - start, -1) @ weights
         levels[present, :, start:stop] = codes - _top_level(settings)
         received[present, start:stop] = True
-    return Measurements(levels, steps, means, received)
+    return Measurements(levels, steps, means, received, smooth)
 
 
 def _top_level(settings: Settings) -> int:

@@ -7,8 +7,6 @@ import numpy as np
 from sparsimu.errors import SparsimuError
 from sparsimu.motion import Floats
 
-_CORNER_HZ = 5.0
-
 
 @lru_cache(maxsize=16)
 def basis_matrix(name: str, size: int) -> Floats:
@@ -16,12 +14,6 @@ def basis_matrix(name: str, size: int) -> Floats:
     atoms = _cosines(size) if name == "dct" else _wavelets(name, size)
     atoms.flags.writeable = False
     return atoms
-
-
-def usual_spectrum(size: int, rate_hz: float) -> Floats:
-    """Return the usual size of each DCT coefficient of body motion, from 1 down."""
-    frequency_hz = np.arange(size) * rate_hz / (2 * size)
-    return (1 + (frequency_hz / _CORNER_HZ) ** 4) ** -0.5
 
 
 def _cosines(size: int) -> Floats:

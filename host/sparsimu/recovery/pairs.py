@@ -3,9 +3,11 @@
 import numpy as np
 
 from sparsimu.motion import Floats
-from sparsimu.recovery.bases import basis_matrix, usual_spectrum
+from sparsimu.recovery.bases import basis_matrix
 from sparsimu.recovery.own_solver import OwnSolver
 from sparsimu_spec.settings import Settings
+
+_CORNER_HZ = 5.0
 
 
 def pairs_matrix(window: int) -> Floats:
@@ -16,7 +18,8 @@ def pairs_matrix(window: int) -> Floats:
 
 def linear_solver(matrix: Floats, settings: Settings) -> OwnSolver:
     """Return the Wiener filter for `matrix`, given the usual spectrum of body motion."""
-    atoms = basis_matrix("dct", settings.window) * usual_spectrum(settings.window, settings.rate_hz)
+    frequency_hz = np.arange(settings.window) * settings.rate_hz / (2 * settings.window)
+    atoms = basis_matrix("dct", settings.window) / np.sqrt(1 + (frequency_hz / _CORNER_HZ) ** 4)
     measured = matrix @ atoms
     covariance = measured @ measured.T
     noise = 3 * covariance.diagonal().mean() / 4**settings.bits

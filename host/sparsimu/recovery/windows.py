@@ -1,17 +1,18 @@
 """From a batch of measurements to windows of counts, by any solver."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sparsimu.codec.layers import first_layer
 from sparsimu.codec.matrices import sensing_matrix
 from sparsimu.codec.projection import Measurements
 from sparsimu.codec.transform import Ints, invert_coefficients
 from sparsimu.errors import SparsimuError
 from sparsimu.motion import Floats
+from sparsimu.recovery.bases import basis_matrix
 from sparsimu.recovery.learned.coefficient_prior import usual_sizes
 from sparsimu.recovery.learned.network import Network
 from sparsimu.recovery.learned.weights import load_layers, shipped_path
@@ -55,8 +56,9 @@ class WindowDecoder:
         """Return the vectors that were projected, shape (windows, vectors, columns)."""
         settings = self.settings
         vectors = np.zeros((len(measurements), settings.vectors, settings.columns))
-        for rows, windows in _by_rows_received(measurements.received):
-            recover = self._given or _prepare_rows(settings, self.solver, rows.tobytes())
+        for windows in _by_matrix(measurements):
+            rows, smooth = measurements.received[windows[0]], measurements.smooth[windows[0]]
+            recover = self._given or _prepare_rows(settings, self.solver, rows.tobytes(), smooth)
             for start in range(0, len(windows), _BATCH_WINDOWS):
                 batch = np.array(windows[start : start + _BATCH_WINDOWS])
                 sent = measurements[batch]
@@ -76,16 +78,22 @@ def check_solver(solver: Solver) -> str | OwnSolver:
     return solver
 
 
-def _by_rows_received(received: NDArray[np.bool_]) -> Iterator[tuple[NDArray[np.bool_], list[int]]]:
+def _by_matrix(measurements: Measurements) -> Iterable[list[int]]:
+    """Group the windows that met the same matrix, and kept the same rows of it."""
     windows = defaultdict(list)
-    for window, rows in enumerate(received):
-        windows[rows.tobytes()].append(window)
-    return ((received[alike[0]], alike) for alike in windows.values())
+    for window, rows in enumerate(measurements.received):
+        windows[rows.tobytes(), measurements.smooth[window]].append(window)
+    return windows.values()
 
 
 @lru_cache(maxsize=16)
-def _prepare_rows(settings: Settings, solver: str | OwnSolver, received: bytes) -> _Recover:
-    return _prepare(settings, solver, sensing_matrix(settings)[np.frombuffer(received, bool)])
+def _prepare_rows(
+    settings: Settings, solver: str | OwnSolver, received: bytes, smooth: bool
+) -> _Recover:
+    matrix = (first_layer if smooth else sensing_matrix)(settings)[np.frombuffer(received, bool)]
+    if smooth and isinstance(solver, str) and solver != LEARNED:
+        return partial(_solve_smooth, solver, matrix)
+    return _prepare(settings, solver, matrix)
 
 
 def _prepare(settings: Settings, solver: str | OwnSolver, matrix: Floats) -> _Recover:
@@ -118,3 +126,10 @@ def _solve(settings: Settings, solver: str, matrix: Floats, values: Floats, step
         return solve(matrix, values, solver, basis="dct", noise=noise).signal
     sizes = usual_sizes(settings.columns)
     return solve(matrix, values, solver, sparsity=settings.keep, noise=noise, weights=sizes).signal
+
+
+def _solve_smooth(solver: str, matrix: Floats, values: Floats, steps: Ints) -> Floats:
+    """Sums of neighbours cannot tell a slow wave from its fast alias, so offer only slow ones."""
+    rows, window = matrix.shape
+    slow, noise = basis_matrix("dct", window)[:, :rows], steps / np.sqrt(12)
+    return solve(matrix, values, solver, basis=slow, sparsity=rows, noise=noise).signal

@@ -175,7 +175,13 @@ def test_the_pictures_are_of_the_same_moments_in_every_profile(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "first", "origin"),
-    [("gait", 0, "gait"), ("gait", 77, "gait"), ("fall", 0, "fall"), ("day", 0, "sends rest")],
+    [
+        ("gait", 0, "gait"),
+        ("gait", 77, "gait"),
+        ("layered", 5, "layered"),
+        ("fall", 0, "fall"),
+        ("day", 0, "sends rest"),
+    ],
 )
 def test_decoded_input_is_warned_of(name, first, origin):
     (warning,) = decoded_warnings(round_trip(MOTION, profile(name))[first:])

@@ -75,7 +75,9 @@ def test_a_frozen_sensor_is_named_once(name):
     assert "frozen" in notice.text and 30 <= notice.time_s <= 36
 
 
-@pytest.mark.parametrize(("name", "filler"), list(zip(PROFILES, [0, -1, 0, -1, 0], strict=True)))
+@pytest.mark.parametrize(
+    ("name", "filler"), list(zip(PROFILES, [0, -1, 0, -1, 0, -1], strict=True))
+)
 def test_filler_is_a_gap(name, filler):
     counts = walk_then_stand()
     counts[1100:2060] = filler

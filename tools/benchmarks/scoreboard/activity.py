@@ -26,7 +26,10 @@ def labels(bench: Bench) -> Rows:
     rows = {}
     for name in (*DATASETS, "Voisard", "MobiliseD"):
         known = [(it, truth) for it in trials(bench, name) if (truth := _truth(it))]
-        pairs = ((_group(it), (truth, found_in(bench, it, "gait").activity)) for it, truth in known)
+        pairs = (
+            (_group(it), (truth, found_in(bench, it, bench.profile).activity))
+            for it, truth in known
+        )
         for group, own in grouped(pairs).items():
             rows[group] = {label: _right(own, [label]) for label in ACTIVITY_LABELS}
         if name in WITH_STAIRS and known:
@@ -73,4 +76,4 @@ def _spliced(bench: Bench, chosen: list[Trial]) -> Iterator[Compared]:
             Activity(at * _PIECE_S, (at + 1) * _PIECE_S, str(trial.label))
             for at, trial in enumerate(order)
         ]
-        yield truth, analysed(bench, order[0], arrived(turned)).activity
+        yield truth, analysed(bench, order[0], arrived(turned, bench.profile)).activity

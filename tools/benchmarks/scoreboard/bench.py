@@ -36,6 +36,7 @@ _QUICK = {
 @dataclass(frozen=True)
 class Bench:
     mode: str
+    profile: str = "gait"
 
     def subjects(self, name: str) -> list[str]:
         if self.mode == "quick":

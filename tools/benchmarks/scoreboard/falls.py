@@ -159,7 +159,7 @@ def _results(bench: Bench, names: Iterable[str]) -> list[Result]:
 
 @cache
 def _judged(bench: Bench, name: str) -> list[Result]:
-    return [judge(it, bench.model(recipe, name)) for it in under("gait", _sent(bench, name))]
+    return [judge(it, bench.model(recipe, name)) for it in under(bench.profile, _sent(bench, name))]
 
 
 def judge(stream: Stream, model: FallModel | None) -> Result:

@@ -112,7 +112,7 @@ def speed(bench: Bench) -> Rows:
     rows = {}
     for title, (name, *codes) in _TIMED.items():
         timed = [_timed_part(it) for it in trials(bench, name) if it.code in codes or not codes]
-        true, usual = _speeds([found_in(bench, trial, "gait") for trial in timed])
+        true, usual = _speeds([found_in(bench, trial, bench.profile) for trial in timed])
         rows[title] = {"Error": mean(abs(usual - true)), "Bias": bias(usual - true)}
         for route in ("table", "day", "fall"):
             other = _speeds([found_in(bench, trial, route) for trial in timed])[1]

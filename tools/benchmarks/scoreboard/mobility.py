@@ -56,7 +56,7 @@ def analysed(bench: Bench, trial: Trial, motion: Motion) -> Found:
 def found(bench: Bench, name: str, *codes: str) -> list[Found]:
     """Analyse a set's trials that have one of the codes, or all of them."""
     chosen = [it for it in trials(bench, name) if it.code in codes or not codes]
-    return [found_in(bench, trial, "gait") for trial in chosen]
+    return [found_in(bench, trial, bench.profile) for trial in chosen]
 
 
 @cache

@@ -59,5 +59,7 @@ def _misread(bench: Bench, wearers: list[Trial], offset_g: float, gain: float) -
     for seed, trial in enumerate(wearers):
         signs = np.random.default_rng(seed).choice([-1, 1], (2, 3))
         acc_g = trial.motion.acc_g * (1 + gain * signs[0]) + offset_g * signs[1]
-        found.append(analysed(bench, trial, arrived(replace(trial.motion, acc_g=acc_g))))
+        found.append(
+            analysed(bench, trial, arrived(replace(trial.motion, acc_g=acc_g), bench.profile))
+        )
     return found

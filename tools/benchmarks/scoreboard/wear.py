@@ -20,7 +20,7 @@ _LOOP_S = 270
 def not_worn(bench: Bench) -> Rows:
     tables = [_on_a_table(noise, seed) for seed, noise in enumerate(_NOISES_UG_ROOT_HZ)]
     sleepers, rows = _sleepers(bench), {}
-    for route in ("table", "gait", "day", "wavelet", "fall"):
+    for route in ("table", "gait", "layered", "day", "wavelet", "fall"):
         days = [sparsimu.analyze(arrived(motion, route)).activity for motion in tables]
         unworn_s = [
             sum(it.end_s - it.start_s for it in day if it.label == NOT_WORN) for day in days

@@ -139,6 +139,6 @@ def _swept(base: Settings) -> list[Settings]:
     if _projects_samples(base):
         counts = sorted({base.rows, *(round(share * base.window) for share in _ROW_SHARES)})
         return [
-            profile(base, rows=rows) for rows in counts if rows >= max(base.density, base.parts)
+            profile(base, rows=rows) for rows in counts if rows >= max(base.density + 2, base.parts)
         ]
     return [base]

@@ -12,7 +12,7 @@ from sparsimu.motion import Motion
 from sparsimu.profiles import profile
 from sparsimu_spec.settings import Settings
 
-_SUSPECTS = ("gait", "wavelet", "fall")
+_SUSPECTS = ("gait", "layered", "wavelet", "fall")
 _LEAST_WINDOWS, _MOST_WINDOWS = 3, 7
 _SLOW_OFFSETS = 4
 """Other profiles take longer, so they are found only if the input starts where a window did."""
