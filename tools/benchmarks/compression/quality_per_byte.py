@@ -13,7 +13,14 @@ from tools.benchmarks.compression.decoder_windows import MOVING_CODES, unseen_mo
 
 _RATE_HZ = 50
 _TRIALS = 120
-_COLOURS = {"gait": "#0072b2", "fall": "#d55e00", "wavelet": "#009e73", "lossless": "#555555"}
+_COLOURS = {
+    "gait": "#0072b2",
+    "layered": "#8b5cf6",
+    "pairs": "#a5742b",
+    "fall": "#d55e00",
+    "wavelet": "#009e73",
+    "lossless": "#555555",
+}
 
 
 def scores_on(motions: list[Motion], windows: int) -> list[Score]:
@@ -21,7 +28,7 @@ def scores_on(motions: list[Motion], windows: int) -> list[Score]:
     chosen = np.random.default_rng(0).permutation(len(motions))[:_TRIALS]
     acc_g = np.concatenate([resample(motions[at], _RATE_HZ).acc_g for at in chosen])
     motion = Motion.from_samples(acc_g, rate_hz=_RATE_HZ)
-    return compare(motion, solvers=["learned", "bsbl-bo", "omp"], windows=windows).scores
+    return compare(motion, solvers=["learned", "bsbl-bo", "omp"], windows=windows).with_baseline
 
 
 def cells(score: Score) -> list[str]:
@@ -34,8 +41,8 @@ def plot(results: dict[str, list[Score]], path: Path) -> None:
     figure = new_figure(len(results))
     for axes, (title, scores) in zip(figure.axes, results.items(), strict=True):
         for name, colour in _COLOURS.items():
-            own = [score for score in scores if score.settings.profile == name]
-            line = [score for score in own if score.solver in ("learned", None)]
+            own = [score for score in scores if score.name == name]
+            line = [score for score in own if score.solver in ("learned", "linear", None)]
             bits = [score.bits_per_sample for score in line]
             if name == "lossless":
                 axes.axvline(bits[0], color=colour, linestyle="--", label="lossless")
@@ -58,7 +65,7 @@ def main() -> None:
         "SisFall": scores_on(unseen_motion("SisFall"), options.windows),
     }
     first, second = (
-        {(score.settings.profile, score.setting, score.solver or ""): score for score in scores}
+        {(score.name, score.setting, score.solver or ""): score for score in scores}
         for scores in results.values()
     )
     print_table(
