@@ -25,6 +25,7 @@ from tools.datasets.trial import STANDARD_GRAVITY
 _RISES = ("D07", "D08", "D09", "D10", "RSS", "A014", "sit_stand")
 _SITS = ("DSS", "A013")
 _SQUAT, _BENDS = "D15", ("D16", "POG", "A028", "pick_up")
+_UPSTAIRS = ("a4", "A030", "A035")
 _LOOKALIKES = (_SQUAT, *_SITS, *_BENDS, "D11", "D12", "A015", "AS", "A029")
 _UNKNOWN = ("A018", "D17", "walk")
 """Getting out of a bed or a car may hold a rise. Some of SmartFallMM's walks start from a chair."""
@@ -73,6 +74,8 @@ def _lessons(trial: Trial, acc_g: Floats, random: np.random.Generator) -> Iterat
     if is_rise and not len(strongest_s):
         return
     yield _labelled(lifts, strongest_s if is_rise else strongest_s[:0])
+    for _ in range(_COPIES if trial.code in _UPSTAIRS else 0):
+        yield _labelled(_lifts(_short_flight(acc_g, random)), strongest_s[:0])
     if not is_rise and trial.code not in _LOOKALIKES:
         return
     may_be_cut = len(strongest_s) and (is_rise or trial.code in (_SQUAT, *_BENDS))
@@ -127,7 +130,7 @@ def _on_another_body(acc_g: Floats, random: np.random.Generator) -> Floats:
     """Change the height of the lift, and maybe wear the sensor higher, where a lean lowers it."""
     up = _up(acc_g)
     vertical_g = (acc_g * up).sum(axis=1)
-    height_m = max(random.uniform(-0.2, 0.35), 0) * (up @ up[-RATE_HZ])
+    height_m = max(random.uniform(-0.25, 0.5), 0) * (up @ up[-RATE_HZ])
     added_g = np.gradient(np.gradient(height_m)) * RATE_HZ**2 / STANDARD_GRAVITY
     added_g += random.uniform(-0.1, 0.4) * (vertical_g - np.median(vertical_g))
     return acc_g + added_g[:, None] * up
@@ -150,13 +153,28 @@ def _thrice(acc_g: Floats, mark_s: float, random: np.random.Generator) -> tuple[
     return joined_g, mark_s + 2 * len(up_g) / RATE_HZ * np.arange(3)
 
 
+def _short_flight(acc_g: Floats, random: np.random.Generator) -> Floats:
+    """Stand, then lean and climb a few of these stairs. Setting off is much like a rise."""
+    steps_g = np.resize(acc_g[random.integers(len(acc_g) // 3) :], (14 * RATE_HZ, 3))
+    mean_g, time_s = steps_g.mean(axis=0), np.arange(len(steps_g)) / RATE_HZ
+    stepping = np.clip(time_s - 4, 0, 1)
+    since_s = time_s - random.uniform(4.4, 6)
+    is_climbing = (since_s > 0) & (since_s < random.uniform(2, 6))
+    climbing = gaussian_filter1d(is_climbing.astype(float), RATE_HZ / 4)
+    lift_g = np.gradient(random.uniform(0.15, 0.4) * climbing, time_s) / STANDARD_GRAVITY
+    flight_g = np.outer(1 + lift_g, mean_g) + stepping[:, None] * (steps_g - mean_g)
+    leans = np.outer(climbing, random.normal(0, 0.2, 3))
+    leans += np.outer(1 - stepping, random.normal(0, 0.15, 3))
+    return _on_another_sensor(Rotation.from_rotvec(leans).apply(flight_g), random)
+
+
 def _restless(acc_g: Floats, risen_s: float, random: np.random.Generator) -> Floats:
     """Out of a laboratory people fidget before they rise, and often walk straight off."""
     walk_g = _walks_g()[random.integers(len(_walks_g()))]
     steps_g = np.resize(walk_g[random.integers(500, 2000) :], acc_g.shape)
     mean_g = steps_g.mean(axis=0)
     turn, _ = Rotation.align_vectors([acc_g[-RATE_HZ:].mean(axis=0)], [mean_g])
-    start_s = risen_s + random.uniform(-0.3, 1) if random.random() < 0.5 else np.inf
+    start_s = risen_s + random.uniform(0.1, 1.2) if random.random() < 0.5 else np.inf
     share = np.clip(np.arange(len(acc_g)) / RATE_HZ - start_s, 0, 1)
     fidgets_g = gaussian_filter1d(random.normal(size=acc_g.shape), 2, axis=0)
     fidgets_g -= gaussian_filter1d(fidgets_g, 8, axis=0)

@@ -20,7 +20,7 @@ _OVERLAP = 2
 _LONGEST_HALF = 20
 _TICKS = np.arange(WIDTH)
 
-FEATURES = 32
+FEATURES = 33
 
 Ints = NDArray[np.intp]
 
@@ -50,7 +50,7 @@ def find_lifts(windows: Windows) -> Lifts:
     columns = [
         *_of_height(speed_m_s[high], height_m[high], first, peak, last),
         *_of_posture(windows.up[:, rows], first, peak, last),
-        *_of_jolts(windows.jolt_g[rows], first, last),
+        *_of_jolts(windows.jolt_g[rows], first, last, _at(speed_m_s[high], peak)),
     ]
     time_s = windows.time_s
     return Lifts(time_s[rows, first], time_s[rows, last] + TICK_S, np.column_stack(columns))
@@ -124,11 +124,13 @@ def _along(change: Floats, direction: Floats) -> Floats:
     return (change * direction).sum(axis=0) / (length(direction) + 0.02)
 
 
-def _of_jolts(jolt_g: Floats, first: Ints, last: Ints) -> list[Floats]:
+def _of_jolts(jolt_g: Floats, first: Ints, last: Ints, peak_m_s: Floats) -> list[Floats]:
     """Nobody is stepping just before a rise, and the lift is smoother than a stair's."""
+    during_g = _after(jolt_g, (first + last) // 2, range(-4, 5)).mean(axis=1)
     return [
         np.median(_after(jolt_g, first, range(-30, -10)), axis=1),
         _after(jolt_g, first, range(-12, -2)).mean(axis=1),
-        _after(jolt_g, (first + last) // 2, range(-4, 5)).mean(axis=1),
+        during_g,
+        during_g * (last - first + 1) * TICK_S / peak_m_s,
         _after(jolt_g, last, range(15)).mean(axis=1),
     ]
