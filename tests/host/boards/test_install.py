@@ -13,6 +13,7 @@ from sparsimu.boards.stream_check import await_frames
 from sparsimu.errors import SparsimuError
 from sparsimu.links.serial_link import SerialLink
 from sparsimu.profiles import profile
+from sparsimu_spec.settings import PROFILES
 
 PICO_W = "Raspberry Pi Pico W with RP2040"
 TINY = {"sparsimu_node/__init__.py": b"VERSION = 1", "sparsimu_node/a.py": b"x = 1"}
@@ -73,7 +74,7 @@ def test_settings_get_only_their_modules_and_every_module_has_a_use():
     plain = " ".join(modules.needed_sources({}))
     assert not [word for word in ("node/log", "alarm", "ble_", "wifi", "entropy") if word in plain]
     options = {"log": "/log", "button": 0, "battery": {"pin": 29}, "low_power": True}
-    choices = [{"settings": {"profile": name}} for name in ("fall", "lossless", "day")]
+    choices = [{"settings": {"profile": name}} for name in PROFILES]
     choices += [options | {"link": link} for link in ("ble", "wifi")]
     used = {path for config in choices for path in modules.needed_sources(config)}
     assert used == modules.all_sources().keys()
