@@ -116,7 +116,8 @@ def _strongest_s(trial: Trial, lifts: Lifts, duration_s: float) -> Floats:
 
 def _labelled(lifts: Lifts, rises_s: Floats) -> Examples:
     """Other lifts just beside a rise may be part of it, and are left out."""
-    is_rise = ((lifts.start_s <= rises_s[:, None]) & (rises_s[:, None] <= lifts.end_s)).any(axis=0)
+    within = (lifts.start_s <= rises_s[:, None]) & (rises_s[:, None] <= lifts.end_s)
+    is_rise = within.sum(axis=0) > 0
     is_sure = is_rise | (np.abs(lifts.start_s - rises_s[:, None]) > 3).all(axis=0)
     return lifts.features[is_sure], is_rise[is_sure]
 

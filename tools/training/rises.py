@@ -1,6 +1,7 @@
 """Train the shipped model of rises on the public data: `python -m tools.training.rises`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
@@ -31,7 +32,8 @@ def fit(datasets: Sequence[str] = DATASETS, *, older: bool = True) -> Forest:
 
 
 def main() -> None:
-    np.savez_compressed(SHIPPED_PATH, **fit().to_arrays())
+    arrays: dict[str, Any] = fit().to_arrays()
+    np.savez_compressed(SHIPPED_PATH, **arrays)
     print(f"wrote {SHIPPED_PATH.name}: {SHIPPED_PATH.stat().st_size / 1000:.0f} kB")
 
 

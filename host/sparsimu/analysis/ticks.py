@@ -1,6 +1,7 @@
 """A run at a tenth of a second's resolution, for analysers of slow movement."""
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ class Ticks:
         rows = rows if self._samples is None else np.concatenate([self._samples, rows])
         whole = len(rows) // _SAMPLES * _SAMPLES
         self._samples = rows[whole:].copy()
-        means = sum(rows[at:whole:_SAMPLES, 1:].T for at in range(_SAMPLES)) / np.float64(_SAMPLES)
+        means = reduce(np.add, (rows[at:whole:_SAMPLES, 1:].T for at in range(_SAMPLES))) / _SAMPLES
         self._time_s = np.concatenate([self._time_s, rows[:whole:_SAMPLES, 0]])
         self._means = means if self._means is None else np.hstack([self._means, means])
         return self._spans()

@@ -88,7 +88,7 @@ def _speed_m_s(
     )
     stillness = is_real / (1 + (change_g / _STILL_G_A_TICK) ** 2) ** 2
     known = _RIDGE + _products(np.diff(rows), _TRUST_IN_STILLNESS * stillness[:, 1:])
-    weights = is_real * 1.0
+    weights = is_real.astype(float)
     for _ in range(_ROUNDS):
         products = known + _products(rows, weights)
         sizes = np.linalg.solve(products[:, :-1, :-1], products[:, :-1, -1:])
