@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 METHODS_HELP = (
     "For activity: mounted (default), portable, mlp, svm, kstar, src, signal-svm, or on "
     "measurements cross-spectra, jsrc, knn-jsrc, srcc-jsrc, knn, naive-bayes. "
-    "For falls: ensemble (default), balance, pca-tree, threshold."
+    "For falls: balance (default), ensemble, pca-tree, threshold."
 )
 
 
@@ -77,7 +77,8 @@ def _lines(report: "TrainingReport") -> list[str]:
     if report.false_alarms_per_hour is not None:
         lines += ["", f"False alarms an hour: {report.false_alarms_per_hour:.2f}"]
     for question, scores in report.fall_scores.items():
-        lines += _scores(f"The {question} of the falls found", scores, unit)
+        title = "Stumbles" if question == "stumble" else f"The {question} of the falls found"
+        lines += _scores(title, scores, unit)
     by_subject = [[name, _percent(share)] for name, share in report.subject_accuracy.items()]
     return [*lines, "", *aligned([["subject", "accuracy"], *by_subject])]
 

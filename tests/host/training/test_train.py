@@ -1,8 +1,13 @@
 import json
 import re
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 
+from sparsimu import decode
+from sparsimu.analysis.falls.model import shipped_model
 from sparsimu.analysis.models import load_model
 from sparsimu.classifiers.mlp import FeatureMlp
 from sparsimu.cli.train import METHODS_HELP
@@ -11,7 +16,9 @@ from sparsimu.jobs.analyze import analyze
 from sparsimu.jobs.encode import encode
 from sparsimu.jobs.info import info
 from sparsimu.jobs.train import METHODS, train
+from sparsimu.jobs.train.labels import stumble_of
 from sparsimu.profiles import profile
+from sparsimu.tables import Label
 from sparsimu.wire.recording import Kind, Record, RecordingReader, RecordingWriter
 from tests.support import run_cli
 
@@ -61,6 +68,52 @@ def test_every_fall_method_gives_a_model_that_analyze_uses(study, tmp_path, meth
     found = analyze(study / "new.simu", models=[report.model]).falls
     assert [round(fall.time_s) for fall in found] == [70, 90]
     assert report.fall_scores["direction"].accuracy == 1
+
+
+@pytest.fixture(scope="module")
+def stumbling(study, tmp_path_factory):
+    """The study's falls, with a lurch in each subject's march at 30 s."""
+    folder = tmp_path_factory.mktemp("stumbling")
+    rows = (study / "falls.csv").read_text().splitlines()
+    for name in ("ann", "bo", "cy", "new"):
+        motion = decode(study / f"{name}.simu")
+        lurch_g = np.exp(-(((motion.time_s - 30) / 0.1) ** 2))[:, None] * [1.5, 1, -1]
+        encode(replace(motion, acc_g=motion.acc_g + lurch_g), folder / f"{name}.simu")
+    rows += [
+        "ann.simu,ann,27,29,Stumble",
+        "bo.simu,bo,29,31,near-fall",
+        "cy.simu,cy,25,35,stumbles",
+    ]
+    (folder / "labels.csv").write_text("\n".join(rows))
+    return folder
+
+
+def test_the_default_fall_method_is_the_shipped_one_and_learns_stumbles(stumbling, tmp_path):
+    report = train(stumbling / "labels.csv", tmp_path / "model.npz")
+    assert report.method == shipped_model().method
+    assert load_model(report.model).predictor.finds_stumbles
+    assert report.fall_scores["stumble"].recall("stumble") == 1
+    found = analyze(stumbling / "new.simu", models=[report.model])
+    assert [round(it.time_s) for it in (*found.stumbles, *found.falls)] == [30, 70, 90]
+
+
+def test_a_method_that_learns_no_stumbles_says_so(stumbling, tmp_path):
+    report = train(stumbling / "labels.csv", tmp_path / "model.npz", method="threshold")
+    assert any("threshold learns no stumbles" in warning for warning in report.warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "span_s"),
+    [
+        ("near fall", 2, (20, 21)),
+        ("stumble", 0, (10, 30)),
+        ("no stumble", 2, None),
+        ("stumble and fall", 2, None),
+    ],
+)
+def test_a_stumble_lies_within_its_label_or_around_its_marker(text, line, span_s):
+    found = stumble_of(Label(Path("a.simu"), "ann", 20, 21, text, line))
+    assert (found and (found.start_s, found.end_s)) == span_s
 
 
 def test_the_default_method_labels_a_new_subject(study, model):
@@ -128,7 +181,7 @@ def test_one_subject_gives_a_model_and_a_warning_but_no_score(study, tmp_path):
         ("ann.simu,ann,10,30,hop", {}, "line 2 .* line 3 .* two activities"),
         ("bo.simu,bo,0,20,rest", {}, "but 1 were found"),
         ("bo.simu,bo,0,20,hop", {"method": "magic"}, "choose from mounted"),
-        ("bo.simu,bo,0,20,hop", {"task": "fall", "method": "svm"}, "choose from ensemble"),
+        ("bo.simu,bo,0,20,hop", {"task": "fall", "method": "svm"}, "choose from balance"),
         ("bo.simu,bo,0,20,hop", {"task": "fall"}, "needs labelled falls"),
     ],
 )

@@ -81,7 +81,7 @@ def fall_examples(
     falls: Sequence[FallLabel],
     *,
     stumbles_s: Sequence[float] = (),
-    method: str = "ensemble",
+    method: str = "balance",
     subject: str = "",
 ) -> FallExamples:
     """Measure one recording's impacts. Those away from the labelled falls count as no fall.

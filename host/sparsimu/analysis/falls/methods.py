@@ -54,10 +54,10 @@ class Method:
 
 _DESCRIPTIONS = {"direction": posture_features, "strength": impact_features}
 METHODS = {
-    "ensemble": Method(Ensemble, {"fall": impact_features, **_DESCRIPTIONS}, turns_trunk),
     "balance": Method(
         Committee, {"fall": balance_features, **_DESCRIPTIONS}, turns_or_jolts, learns_stumbles=True
     ),
+    "ensemble": Method(Ensemble, {"fall": impact_features, **_DESCRIPTIONS}, turns_trunk),
     "pca-tree": Method(PcaTree, dict.fromkeys(ANSWERS, centred_coefficients)),
     "threshold": Method(OptimumThreshold, {"fall": centred_coefficients}),
 }

@@ -11,12 +11,13 @@ from typing import Any
 
 from sparsimu.analysis.activity.model import ACTIVITY_METHODS
 from sparsimu.analysis.falls.fitting import FALL_METHODS
+from sparsimu.analysis.falls.methods import method_named
 from sparsimu.classifiers import MEASUREMENT_METHODS
 from sparsimu.errors import SparsimuError
-from sparsimu.jobs.train.labels import Take, fall_of, find_takes, without_fall_markers
+from sparsimu.jobs.train.labels import Take, fall_of, find_takes, stumble_of, without_fall_markers
 from sparsimu.jobs.train.learners import ActivityLearner, FallLearner, Learner, MeasurementLearner
 from sparsimu.jobs.train.report import Outcomes, Scores, TrainingReport
-from sparsimu.jobs.train.scoring import FALL, NO_FALL
+from sparsimu.jobs.train.scoring import FALL, NO_FALL, STUMBLE
 from sparsimu.jobs.train.signals import Signals, common_settings
 from sparsimu.outputs import PathLike, check_output
 from sparsimu.tables import TableOptions
@@ -49,7 +50,7 @@ def train(
         sources: A labels file; recordings that hold markers; or files that `labels` describes.
         labels: A table with the columns file, subject, start, end and label.
         task: "activity" or "fall". By default the method's, or else "fall" if any label is a fall.
-        method: "mounted" for activity and "ensemble" for falls, unless another is named.
+        method: "mounted" for activity and "balance" for falls, unless another is named.
         profile: What tables are compressed with: by default as the recordings were, or `gait`.
         node: Which node to learn from, where recordings have several and the method takes one.
     """
@@ -60,6 +61,9 @@ def train(
     task, method = _choose(task, method, takes)
     takes = takes if task == "fall" else [without_fall_markers(take) for take in takes]
     warnings = _warnings(takes, task)
+    has_stumbles = any(stumble_of(label) for take in takes for label in take.labels)
+    if task == "fall" and has_stumbles and not method_named(method).learns_stumbles:
+        warnings.append(f"{method} learns no stumbles, so the shipped model finds them")
     takes = [take for take in takes if take.labels or task == "fall"]
     settings = common_settings(list({take.file: None for take in takes}), profile, node)
     subjects = sorted({take.subject for take in takes})
@@ -76,6 +80,8 @@ def train(
     file.save(output, force=force)
     totals = _totals(outcomes.values())
     scores = {question: Scores.from_outcomes(each) for question, each in totals.items() if each}
+    if not has_stumbles:
+        scores.pop(STUMBLE, None)
     hours = sum(signals.hours(t) for t in takes if task == "fall" and t.subject in outcomes)
     return TrainingReport(
         str(output),

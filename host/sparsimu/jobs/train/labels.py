@@ -16,7 +16,7 @@ from sparsimu.tables import Label, TableOptions, read_labels
 
 _STOP_WORDS = ("stop", "end", "-")
 _FALL_REACH_S = 10.0
-"""A fall's marker may be typed this long before or after the fall."""
+"""The marker of a fall or a stumble may be typed this long before or after it."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,17 @@ def fall_of(label: Label) -> FallLabel | None:
         )
     except SparsimuError as error:
         raise SparsimuError(f"{place(label)}: {error}") from None
+
+
+def stumble_of(label: Label) -> Label | None:
+    """Return the label, with the time in which it lies, if it describes a stumble."""
+    if fall_of(label) or not re.match(r"\W*(stumbl|near[\W_]*fall)", label.label, re.IGNORECASE):
+        return None
+    if label.line:
+        return label
+    return replace(
+        label, start_s=label.start_s - _FALL_REACH_S, end_s=label.start_s + _FALL_REACH_S
+    )
 
 
 def without_fall_markers(take: Take) -> Take:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Protocol
@@ -12,12 +13,19 @@ from sparsimu.analysis.activity import ActivityModel, label_activity
 from sparsimu.analysis.activity.fitting import activity_examples, fit_activity_model, labels_at
 from sparsimu.analysis.falls import FallModel, detect_falls
 from sparsimu.analysis.falls.fitting import FallLabel, fall_examples, fit_fall_model
+from sparsimu.analysis.falls.suspects import SAME_FALL_S
 from sparsimu.classifiers.recordings import MeasurementModel, Nodes, node_windows
 from sparsimu.errors import SparsimuError
-from sparsimu.events import Activity, Fall
-from sparsimu.jobs.train.labels import Take, fall_of, place
+from sparsimu.events import Activity, Fall, Stumble
+from sparsimu.jobs.train.labels import Take, fall_of, place, stumble_of
 from sparsimu.jobs.train.report import Outcomes
-from sparsimu.jobs.train.scoring import activity_outcomes, fall_outcomes, unlabelled
+from sparsimu.jobs.train.scoring import (
+    STUMBLE,
+    activity_outcomes,
+    fall_outcomes,
+    stumble_outcomes,
+    unlabelled,
+)
 from sparsimu.model_file import ModelFile
 from sparsimu.motion import Motion
 
@@ -93,7 +101,8 @@ class FallLearner:
     def examples(self, take: Take) -> list[Any]:
         motion = self._motion_of(take)
         _check_within(take, motion.end_s)
-        return [fall_examples(motion, _falls(take), method=self._method, subject=take.subject)]
+        learn = partial(fall_examples, method=self._method, subject=take.subject)
+        return [learn(motion, _falls(take), stumbles_s=_stumbles_s(take, motion))]
 
     def fit(self, examples: Sequence[Any]) -> FallModel:
         return fit_fall_model(examples)
@@ -102,8 +111,10 @@ class FallLearner:
         motion, falls = self._motion_of(take), _falls(take)
         others = [Activity(it.start_s, it.end_s, it.label) for it in take.labels if not fall_of(it)]
         others += unlabelled([*falls, *others], motion.time_s.min(initial=np.inf), motion.end_s)
-        found = [event for event in detect_falls(motion, model=model) if isinstance(event, Fall)]
-        return fall_outcomes(falls, others, found)
+        events = detect_falls(motion, model=model)
+        stumbles = [event for event in events if isinstance(event, Stumble)]
+        outcomes = fall_outcomes(falls, others, [it for it in events if isinstance(it, Fall)])
+        return outcomes | {STUMBLE: stumble_outcomes(_stumbles_s(take, motion), stumbles)}
 
     def to_file(self, model: FallModel) -> ModelFile:
         return model.to_file()
@@ -115,6 +126,25 @@ def _falls(take: Take) -> list[FallLabel]:
         for fall in map(fall_of, take.labels)
         if fall
     ]
+
+
+def _stumbles_s(take: Take, motion: Motion) -> list[float]:
+    """Time each stumble at the hardest blow near its label that no other event has claimed."""
+    time_s, size_g = motion.time_s, np.linalg.norm(motion.acc_g, axis=1)
+
+    def claim(start_s: float, end_s: float) -> float | None:
+        near_g = size_g * ((time_s >= start_s) & (time_s <= end_s))
+        if not near_g.any():
+            return None
+        blow_s = float(time_s[near_g.argmax()])
+        size_g[np.abs(time_s - blow_s) < SAME_FALL_S] = 0
+        return blow_s
+
+    for fall in _falls(take):
+        claim(fall.start_s, fall.end_s)
+    stumbles = filter(None, map(stumble_of, take.labels))
+    blows_s = [claim(it.start_s - _FALL_SLACK_S, it.end_s + _FALL_SLACK_S) for it in stumbles]
+    return [blow_s for blow_s in blows_s if blow_s is not None]
 
 
 def _activity_spans(take: Take, end_s: float) -> list[Activity]:

@@ -64,6 +64,7 @@ class TrainingReport:
         scores: In seconds for activity, in events for falls. None if no subject could be left out.
         subject_accuracy: The accuracy on each subject who was left out.
         fall_scores: Under "direction" and "strength", the results on the falls that were found.
+            Under "stumble", those on the stumbles, if any are labelled.
         false_alarms_per_hour: For a fall model, over all the time recorded.
     """
 

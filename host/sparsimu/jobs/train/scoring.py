@@ -6,12 +6,14 @@ import numpy as np
 
 from sparsimu.analysis.activity.fitting import labels_at
 from sparsimu.analysis.falls.fitting import FallLabel
-from sparsimu.events import Activity, Fall
+from sparsimu.events import Activity, Fall, Stumble
 from sparsimu.jobs.train.report import Outcomes
 
 FALL, NO_FALL = "fall", "no fall"
+STUMBLE, NO_STUMBLE = "stumble", "no stumble"
 
 _LEAST_REST_S = 10.0
+_SAME_STUMBLE_S = 3.0
 
 
 def activity_outcomes(truth: Sequence[Activity], found: Sequence[Activity]) -> Outcomes:
@@ -44,6 +46,14 @@ def fall_outcomes(
         for span in others
         if not any(span.start_s <= alarm.time_s <= span.end_s for alarm in spare)
     )
+    return outcomes
+
+
+def stumble_outcomes(stumbles_s: Sequence[float], found: Sequence[Stumble]) -> Outcomes:
+    """Count each labelled stumble, and each that was found where there is none."""
+    near = np.abs(np.subtract.outer(stumbles_s, [it.time_s for it in found])) <= _SAME_STUMBLE_S
+    outcomes = Outcomes((STUMBLE, STUMBLE if hit else NO_STUMBLE) for hit in near.any(axis=1))
+    outcomes.update((NO_STUMBLE, STUMBLE) for real in near.any(axis=0) if not real)
     return outcomes
 
 
