@@ -35,6 +35,9 @@ STAIRS = ("upstairs", "downstairs")
 _LEVEL_ONLY_WEIGHT = 0.4
 """At full weight, the sets without stairs teach that their wearers and sensors never meet any."""
 
+_WEIGHTS = {"FallAllD-neck": 3.0}
+"""Few other walks are seen from so high on the trunk."""
+
 _STAIRS_WEIGHT = 2.5
 _PRIORS = {"upstairs": 0.4, "downstairs": 0.2}
 """Stairs are readily suspected in a window, and believed only when several in a row agree."""
@@ -76,7 +79,7 @@ def _examples_of(trial: Trial, spans: list[Activity], profile_name: str) -> list
         variations=(as_varied, _in_a_room) + (() if is_level_only else (_rocked, _rocked)),
         every=2 if trial.motion.end_s > _LONG_S else 1,
     )
-    weight = _LEVEL_ONLY_WEIGHT if is_level_only else 1.0
+    weight = _LEVEL_ONLY_WEIGHT if is_level_only else _WEIGHTS.get(trial.dataset, 1.0)
     return [
         replace(each, weights=np.where(np.isin(each.labels, STAIRS), _STAIRS_WEIGHT, weight))
         for each in found

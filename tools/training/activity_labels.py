@@ -15,10 +15,11 @@ from tools.datasets.trial import stretches
 
 WITH_STAIRS = ("USC-HAD", "DSADS", "SisFall", "FallAllD", "SFU")
 LEVEL_ONLY = ("Felius", "Ensink", "Daphnet", "Casale")
-DATASETS = WITH_STAIRS + LEVEL_ONLY
+DATASETS = (*WITH_STAIRS, *LEVEL_ONLY, "FallAllD-neck")
 
 _SISFALL_STAIRS = ("D05", "D06")
 _SISFALL_POSTURE_CHANGES = tuple(f"D{number:02}" for number in range(7, 17))
+_NECK_WALKS = ("A020", "A022")
 _EVENT_REACH_S = 1.3
 _TURN_REACH_S = 1.0
 _LOOSE_S = 40.0
@@ -39,6 +40,9 @@ def spans_of(trial: Trial) -> list[Activity]:
         return _trimmed(trial.stretches)
     if trial.dataset == "Daphnet":
         return _walks_in_experiment(trial)
+    if trial.dataset == "FallAllD-neck":
+        # At the neck, stairs look like another chest's level walk, so only the walks are taught.
+        return [_moving_part(trial.motion, "walking")] if trial.code in _NECK_WALKS else []
     if trial.dataset in ("SFU", "Felius", "Ensink"):
         return [_moving_part(trial.motion, trial.label)] if trial.label else []
     if trial.label:

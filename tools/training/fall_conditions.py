@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from sparsimu.analysis.falls.impacts import RATE_HZ, unit
-from sparsimu.motion import Floats, Motion
+from sparsimu.analysis.falls.impacts import RATE_HZ
+from sparsimu.motion import Floats
 from sparsimu.profiles import profile
 from sparsimu.recovery.round_trip import round_trip
 from sparsimu.resampling import resample
 from sparsimu_spec.settings import Settings
 from tools.training.fall_streams import WINDOW, Stream, hardest_s, in_a_row
+from tools.training.fall_variations import at_pace, cut, gentler, with_vigour
 
 _TRIALS_AT_ONCE = 300
 
@@ -69,13 +69,7 @@ def _lossy(stream: Stream, random: np.random.Generator) -> Stream:
 
 
 def _cut(before_s: float, after_s: float) -> Change:
-    """Keep only the motion near the impact, or near a daily trial's largest acceleration."""
-
-    def change(stream: Stream, _: np.random.Generator) -> Stream:
-        since_s = stream.motion.time_s - hardest_s(stream)
-        return replace(stream, motion=stream.motion[(since_s >= -before_s) & (since_s <= after_s)])
-
-    return change
+    return lambda stream, _: cut(stream, before_s, after_s)
 
 
 def _sampled_at(rate_hz: float) -> Change:
@@ -93,28 +87,14 @@ def _by_another_wearer(stream: Stream, random: np.random.Generator) -> Stream:
     turn = _any_way(random)
     if stream.trial.label:
         # Steady walking or running teaches little after its first steps.
-        stream = _cut(8, 8)(stream, random)
-    stream = replace(stream, motion=_with_vigour(stream.motion, np.exp(random.uniform(-0.3, 0.3))))
-    stream = stream.retimed(pace=random.uniform(0.87, 1.15))
-    motion = resample(stream.motion, RATE_HZ).rotated(turn)
+        stream = cut(stream, 8, 8)
+    stream = with_vigour(stream, np.exp(random.uniform(-0.3, 0.3)))
+    stream = at_pace(stream, random.uniform(0.87, 1.15))
+    motion = stream.motion.rotated(turn)
     gain, offset_g = random.uniform(0.93, 1.07, 3), random.normal(0, 0.03, 3)
     range_g = random.choice([2, 4, 8, 16, 16])
     acc_g = np.clip(motion.acc_g * gain + offset_g, -range_g, range_g)
-    return replace(stream, motion=replace(motion, acc_g=acc_g, bandwidth_hz=None))
-
-
-def _with_vigour(motion: Motion, factor: float) -> Motion:
-    """Scale the wearer's own acceleration, and leave gravity as it is."""
-    gravity_g = unit(gaussian_filter1d(motion.acc_g, 0.17 * RATE_HZ, axis=0))
-    return replace(motion, acc_g=gravity_g + factor * (motion.acc_g - gravity_g))
-
-
-def _more_gently(stream: Stream, random: np.random.Generator) -> Stream:
-    """Old people sink more slowly than the young who act their falls."""
-    stream = _cut(5, 4)(stream, random)
-    stream = replace(stream, motion=_with_vigour(stream.motion, random.uniform(0.5, 0.8)))
-    stream = stream.retimed(pace=random.uniform(0.75, 1))
-    return replace(stream, motion=replace(resample(stream.motion, RATE_HZ), bandwidth_hz=None))
+    return replace(stream, motion=replace(motion, acc_g=acc_g))
 
 
 def _over_another_link(stream: Stream, random: np.random.Generator) -> Stream:
@@ -144,7 +124,7 @@ HARDSHIPS = {
 }
 CONDITIONS = HARDSHIPS | {
     "layered": Condition(profile("layered")),
-    "gentler": Condition(_GAIT, _more_gently),
+    "gentler": Condition(_GAIT, gentler),
     "varied gait": Condition(_GAIT, _by_another_wearer, _over_another_link),
     "varied day": Condition(profile("day"), _by_another_wearer, _over_another_link),
     "varied undecoded": Condition(None, _by_another_wearer, _over_another_link),

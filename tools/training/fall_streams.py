@@ -18,7 +18,7 @@ from sparsimu.resampling import resample
 from tools.datasets import Trial, at_each_site, study
 from tools.training.handled_sensor import handled
 
-WITH_FALLS = ("SisFall", "FallAllD", "Erciyes", "SFU")
+WITH_FALLS: tuple[str, ...] = ("SisFall", "FallAllD", "Erciyes", "SFU")
 WITH_FALLS += ("SmartFallMM", "FallAllD-neck", "MobiFall", "Erciyes-waist-thigh")
 WITHOUT_FALLS = ("USC-HAD", "DSADS", "Casale", "Daphnet", "Felius", "Ensink", "Rides")
 WINDOW = profile("gait").window

@@ -2,11 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import cast
 
+import numpy as np
+
+from sparsimu.analysis.falls.committee import Committee
 from sparsimu.analysis.falls.fitting import FallExamples, FallLabel, fall_examples, fit_fall_model
 from sparsimu.analysis.falls.model import SHIPPED_PATH, FallModel
 from tools.cache import cached
-from tools.training.fall_conditions import under
+from tools.datasets import set_aside, study, subjects
+from tools.training.fall_conditions import Change, under
 from tools.training.fall_streams import (
     WITH_FALLS,
     WITHOUT_FALLS,
@@ -18,24 +24,46 @@ from tools.training.fall_streams import (
     turned_sideways,
     with_another_recovery,
 )
+from tools.training.fall_variations import (
+    cushioned,
+    in_a_clip,
+    into_a_chair,
+    less_turned,
+    on_a_cord,
+    onto_a_bed,
+)
 
-DATASETS = WITH_FALLS[:4] + WITHOUT_FALLS[:6]
+DATASETS = WITH_FALLS + WITHOUT_FALLS
 
 _SYNTHETIC_CONDITIONS = ("varied gait", "varied undecoded", "varied day", "fall")
-_HANDLINGS = 180
+_HANDLINGS = 600
 _TRIALS_AT_ONCE = 200
+_ODDS = 0.6
+"""The varied falls would make alarms more ready. This keeps them as rare as without."""
+
+_SITTING = ("D07", "D08", "D09", "D10", "D11", "ADLs-DSS", "A013", "A015", "sit_stand", "SCH")
+_LYING = ("D12", "D13", "D14", "ADLs-DSL", "A016", "A017", "A018")
+_WALKING = ("D01", "D02", "ADLs-NW", "A020", "walk", "WAL")
+_LOOK_ALIKES = 450
+"""A set with fewer trials of sitting or of lying down gives several versions of each."""
 
 
 @cached
 def fit(datasets: Sequence[str] = DATASETS) -> FallModel:
-    return fit_fall_model([each for name in datasets for each in examples(name)] + _handlings())
+    model = fit_fall_model([each for name in datasets for each in examples(name)] + _handlings())
+    committee = cast(Committee, model.classifiers["fall"]).favouring([1, _ODDS, 1])
+    return replace(model, classifiers={**model.classifiers, "fall": committee})
 
 
 @cached
 def examples(dataset: str) -> list[FallExamples]:
-    sent = streams(dataset)
-    conditions = ["gait", "varied undecoded", "varied day"] + ["fall"] * (dataset in WITH_FALLS)
+    # Someone who is set aside at one site must not be learnt at another.
+    unseen = {who for name in DATASETS if study(name) == study(dataset) for who in set_aside(name)}
+    sent = streams(dataset, set(subjects(dataset)) - unseen)
+    conditions = ("gait", "varied undecoded", "varied day")
     found = [each for condition in conditions for each in _taught(under(condition, sent))]
+    if dataset in WITH_FALLS:
+        found += _taught(under("fall", sent[::3])) + _other_kinds(sent)
     for seed, condition in enumerate(_SYNTHETIC_CONDITIONS):
         varied = [with_another_recovery(it, seed) for it in sent if it.stumble_s]
         found += _taught(under(condition, varied))
@@ -51,6 +79,32 @@ def examples(dataset: str) -> list[FallExamples]:
         sideways = _taught(turned_sideways(sent)[::2])
         found += [replace(it, tables={"direction": it.tables["direction"]}) for it in sideways]
     return found
+
+
+def _other_kinds(sent: list[Stream]) -> list[FallExamples]:
+    """Vary falls and daily trials alike, lest a variation itself be taken for a fall."""
+    events = [it for it in sent if not it.trial.label][:: 1 + len(sent) // 2000]
+    stumbles = [with_another_recovery(it, seed) for it in sent if it.stumble_s for seed in (8, 9)]
+    walks = [it for it in sent if it.trial.code in _WALKING]
+    kinds: list[tuple[Change, list[Stream]]] = [
+        (on_a_cord, events),
+        (cushioned, events),
+        (less_turned, events + stumbles),
+        (in_a_clip, events[::3] + stumbles + [it for it in sent if it.stumble_s]),
+    ]
+    for heavier, codes in ((partial(into_a_chair, walks=walks), _SITTING), (onto_a_bed, _LYING)):
+        own = [it for it in sent if it.trial.code in codes]
+        kinds += [(heavier, own)] * int(np.clip(_LOOK_ALIKES // max(len(own), 1), 1, 8))
+    varied = []
+    for number, (change, some) in enumerate(kinds):
+        for it in some:
+            trial = replace(
+                it.trial, name=f"{it.trial.name} {number}", direction=None, strength=None
+            )
+            stream = replace(it, trial=trial)
+            varied.append(change(stream, stream.generator("kind")))
+    arrived = (under(name, varied[at::3]) for at, name in enumerate(_SYNTHETIC_CONDITIONS[:3]))
+    return [each for some in arrived for each in _taught(some)]
 
 
 @cached
@@ -75,8 +129,8 @@ def _examples_of(some: Sequence[Stream]) -> FallExamples:
             stumbles_s.append(stream.stumble_s + delay_s)
         if stream.impact_s:
             trial, impact_s = stream.trial, stream.impact_s + delay_s
-            # FallAllD's directions are instructions, and its landings agree poorly with them.
-            direction = None if trial.dataset == "FallAllD" else trial.direction
+            # Elsewhere the axes are unchecked, or the landings agree poorly with the instructions.
+            direction = trial.direction if trial.dataset in ("SisFall", "Erciyes") else None
             falls.append(FallLabel(impact_s - 0.75, impact_s + 0.75, direction, trial.strength))
     return fall_examples(motion, falls, stumbles_s=stumbles_s, method="balance")
 

@@ -4,7 +4,7 @@ from sparsimu.analysis.falls import detector
 from tests.support import missing
 from tools import datasets
 from tools.benchmarks.scoreboard import falls, figures
-from tools.benchmarks.scoreboard.__main__ import main
+from tools.benchmarks.scoreboard.__main__ import TABLES, main
 from tools.benchmarks.scoreboard.bench import ROUNDS
 from tools.training import activity, board_alarm
 from tools.training import falls as fall_recipe
@@ -67,6 +67,13 @@ def test_publishing_replaces_the_table_and_nothing_else(tmp_path):
         "Before\n\n<!-- falls, shipped -->\n"
         "|  | Falls found |\n| --- | --- |\n| neck | 1 of 2 |\n\nAfter\n| other |\n"
     )
+
+
+def test_every_table_has_its_place_in_the_docs():
+    pages = "".join(page.read_text("utf-8") for page in figures.EVIDENCE.glob("*.md"))
+    for name, (_, modes) in TABLES.items():
+        for mode in set(modes) - {"quick"}:
+            assert pages.count(f"<!-- {name}, {mode} -->\n") == 1, (name, mode)
 
 
 @pytest.mark.parametrize("recipe", [activity, board_alarm, fall_recipe, fitting])

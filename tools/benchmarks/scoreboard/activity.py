@@ -76,4 +76,5 @@ def _spliced(bench: Bench, chosen: list[Trial]) -> Iterator[Compared]:
             Activity(at * _PIECE_S, (at + 1) * _PIECE_S, str(trial.label))
             for at, trial in enumerate(order)
         ]
-        yield truth, analysed(bench, order[0], arrived(turned, bench.profile)).activity
+        said = analysed(bench, order[0], arrived(turned, bench.profile)).activity
+        yield from (([piece], said) for piece in truth)

@@ -195,5 +195,5 @@ def _board_results(
         candidates = find_candidates(to_counts(motion, settings), settings)
         ticks = candidates.alarm_ticks(bench.model(board_recipe, trial.dataset) or SHIPPED)
         away_s = np.abs(np.divide(ticks, TICK_HZ) - board_recipe.impact_after_s(stream))
-        results.append(Result(trial, len(ticks), (away_s <= SAME_FALL_S).any()))
+        results.append(Result(trial, len(ticks), any(away_s <= SAME_FALL_S)))
     return results

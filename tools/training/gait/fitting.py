@@ -48,4 +48,4 @@ def speed_weights(network: StepNetwork) -> Floats:
             factor = speed_m_s / np.sqrt(np.median(bounce.sizes_g) * USUAL_HEIGHT_M)
             rows.append((bounce.sharpness, np.log(factor), speed_m_s))
     sharpness, log_factors, speeds_m_s = np.transpose(rows)
-    return np.polynomial.polynomial.polyfit(sharpness, log_factors, 1, w=speeds_m_s)
+    return np.polynomial.polynomial.polyfit(sharpness, log_factors, 1, w=speeds_m_s).astype(float)

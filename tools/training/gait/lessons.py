@@ -31,11 +31,12 @@ SHARES = {
     "desk": 8,
     "jumps": 2.5,
     "freezes": 2,
+    "rides": 3,
 }
 """How often each topic is drawn."""
 
-DATASETS = ("Felius", "Ensink", "SisFall", "USC-HAD", "DSADS", "FallAllD", "Casale", "SFU")
-DATASETS += ("Erciyes", "Daphnet")
+DATASETS: tuple[str, ...] = ("Felius", "Ensink", "SisFall", "USC-HAD", "DSADS", "FallAllD")
+DATASETS += ("Casale", "SFU", "Erciyes", "Daphnet", "Rides")
 
 _ON_FOOT = ("walking", "upstairs", "downstairs", "running")
 _SISFALL_STAIRS = "D05"
@@ -158,6 +159,8 @@ def _aligned(
 def _topic_without_steps(trial: Trial) -> str | None:
     if trial.dataset == "FallAllD":
         return None  # Its wearers often walk before they sit down or jump.
+    if trial.dataset == "Rides":
+        return "rides"
     if trial.code in _TRANSFERS:
         return "transfers"
     if trial.code in _FALLS_WITHOUT_WALKING or trial.dataset == "Erciyes":

@@ -2,6 +2,7 @@
 
 import autograd.numpy as xp
 import numpy as np
+from numpy.typing import NDArray
 
 from sparsimu.analysis.gait.network import DILATIONS, WEIGHT_UNIT, StepNetwork
 from sparsimu.analysis.gait.trunk import INPUTS, Singles
@@ -33,11 +34,11 @@ def fit_network(frames: Singles, updates: int, random: np.random.Generator) -> S
 def _as_network(layers: list[Layer]) -> StepNetwork:
     ends, *blocks = layers
     stacked = {name: np.array([block[name] for block in blocks]) for name in blocks[0]}
-    weights = {**ends, **stacked}
+    weights: dict[str, NDArray] = {**ends, **stacked}
     return StepNetwork(**{n: np.rint(it / WEIGHT_UNIT) * WEIGHT_UNIT for n, it in weights.items()})
 
 
-def _answers(layers: list[Layer], inputs: Singles) -> Singles:
+def _answers(layers: list[Layer], inputs: NDArray) -> NDArray:
     """Do as `StepNetwork` does, without its rounding."""
     ends, *blocks = layers
     state = _convolve(ends["entry"], inputs, 1)
@@ -47,7 +48,7 @@ def _answers(layers: list[Layer], inputs: Singles) -> Singles:
     return xp.reshape(ends["head"] @ state + ends["head_bias"], (3, -1))
 
 
-def _convolve(taps: Singles, signals: Singles, dilation: int) -> Singles:
+def _convolve(taps: NDArray, signals: NDArray, dilation: int) -> NDArray:
     """The batch is one long stream, so it does no harm that its ends wrap round."""
     before, now, after = xp.split(taps, 3)
     earlier, later = (xp.roll(signals, shift, axis=1) for shift in (dilation, -dilation))
@@ -64,7 +65,7 @@ def _loss(layers: list[Layer], inputs: Singles, truth: Singles) -> float:
 
 
 def _first_layers(random: np.random.Generator) -> list[Layer]:
-    def normal(rows: int, columns: int, size: float) -> Singles:
+    def normal(rows: int, columns: int, size: float) -> NDArray:
         return size * random.standard_normal((rows, columns), np.float32)
 
     ends = {"entry": normal(3 * _WIDTH, INPUTS, (3 * INPUTS) ** -0.5)}

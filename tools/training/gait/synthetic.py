@@ -7,7 +7,7 @@ from sparsimu.analysis.gait.trunk import RATE_HZ
 from sparsimu.motion import Floats
 from tools.training.gait.lessons import Lesson, with_steps, without_steps
 
-SYNTHETIC_SHARES = {"synthetic steps": 6, "synthetic shaking": 8}
+SYNTHETIC_SHARES = {"synthetic steps": 6, "synthetic shaking": 8, "synthetic rides": 5}
 
 _SUBJECT = ("synthetic", "")
 _TIME_S = np.arange(30 * RATE_HZ) / RATE_HZ
@@ -16,10 +16,11 @@ _EACH = 70
 
 
 def synthetic_lessons(random: np.random.Generator) -> list[Lesson]:
-    shakings = (_trembling, _trembling, _rattling, _knocks, _rocking, _hops)
+    topics = dict.fromkeys((_trembling, _rattling, _knocks, _rocking, _hops), "synthetic shaking")
+    topics |= dict.fromkeys((_riding, _pedalling), "synthetic rides")
     return [_walk(random) for _ in range(4 * _EACH)] + [
-        without_steps("synthetic shaking", _SUBJECT, _UP + shaking(random))
-        for shaking in shakings
+        without_steps(topics[motion], _SUBJECT, _UP + motion(random))
+        for motion in (*topics, _trembling, _riding)
         for _ in range(_EACH)
     ]
 
@@ -79,9 +80,33 @@ def _trembling(random: np.random.Generator) -> Floats:
 
 
 def _rattling(random: np.random.Generator) -> Floats:
-    """A vehicle, or a loose sensor."""
+    """A rough road, or a loose sensor."""
     noise = _noise(random, _between(random, 1, 24)) * random.uniform(0.2, 1, 3)
     return _between(random, 0.01, 3) * noise
+
+
+def _riding(random: np.random.Generator) -> Floats:
+    """A vehicle bobs on its springs at a walker's pace, but swells and fades, and nothing lands."""
+    rate_hz, width = _between(random, 0.9, 2.4), random.uniform(1.08, 1.4)
+    springs = butter(2, [rate_hz / width, rate_hz * width], "bandpass", fs=RATE_HZ, output="sos")
+    bobbing = sosfilt(springs, random.normal(size=(len(_TIME_S), 3)), axis=0)
+    bobbing *= [1, *0.6 * random.random(2) ** 2] / bobbing.std(axis=0)
+    road = random.random() ** 2 * _noise(random, _between(random, 3, 24)) * random.random(3)
+    bends_g = _noise(random, 0.2) * [0, *random.uniform(0, 0.08, 2)]
+    return _between(random, 0.015, 0.15) * (bobbing + road) + bends_g
+
+
+def _pedalling(random: np.random.Generator) -> Floats:
+    """The body rocks smoothly with the cranks, while the road buzzes at every part of the turn."""
+    wander, swell, _ = _noise(random, 0.3).T * random.uniform(0, 0.3)
+    angle = 2 * np.pi * np.cumsum(random.uniform(0.7, 1.6) * (1 + wander / 3)) / RATE_HZ
+    rocking = sum(
+        random.normal(0, share, 3) * np.cos(order * angle[:, None] + 7 * random.random(3))
+        for order, share in ((1, 0.8), (2, 0.4))
+    )
+    buzz = (_noise(random, 20) - 0.3 * _noise(random, 4)) * [1, *random.uniform(0.3, 1, 2)]
+    road = random.uniform(0.6, 2) * np.exp(swell)[:, None] * buzz
+    return _between(random, 0.04, 0.3) * (rocking + road)
 
 
 def _knocks(random: np.random.Generator) -> Floats:

@@ -1,5 +1,6 @@
 """A few small neural networks that vote, for training sets too large for a kernel machine."""
 
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -40,6 +41,13 @@ class Committee:
     def probabilities(self, rows: Floats) -> Floats:
         scaled = standardise(rows, self._mean, self._deviation)
         return _answers(scaled, self._hidden, self._output).mean(axis=0)
+
+    def favouring(self, odds: Sequence[float]) -> "Committee":
+        """Return this committee with each network's odds of each class multiplied."""
+        output = self._output.copy()
+        output[:, -1] += np.log(odds)
+        arrays = {**self.arrays, "output": output.astype(np.float16)}
+        return Committee(arrays, features=len(self._mean), classes=len(odds))
 
     @classmethod
     def fit(cls, rows: NDArray, labels: NDArray, subjects: NDArray, seed: int) -> Self:

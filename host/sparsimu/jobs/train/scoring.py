@@ -52,8 +52,8 @@ def fall_outcomes(
 def stumble_outcomes(stumbles_s: Sequence[float], found: Sequence[Stumble]) -> Outcomes:
     """Count each labelled stumble, and each that was found where there is none."""
     near = np.abs(np.subtract.outer(stumbles_s, [it.time_s for it in found])) <= _SAME_STUMBLE_S
-    outcomes = Outcomes((STUMBLE, STUMBLE if hit else NO_STUMBLE) for hit in near.any(axis=1))
-    outcomes.update((NO_STUMBLE, STUMBLE) for real in near.any(axis=0) if not real)
+    outcomes = Outcomes((STUMBLE, STUMBLE if hit else NO_STUMBLE) for hit in map(any, near))
+    outcomes.update((NO_STUMBLE, STUMBLE) for real in map(any, near.T) if not real)
     return outcomes
 
 
