@@ -28,11 +28,7 @@ def fit_network(frames: Singles, updates: int, random: np.random.Generator) -> S
         batch = np.hstack([frames[:, at : at + _CUT_FRAMES] for at in starts])
         batch[_SIDEWAYS] *= random.choice([-1, 1])
         descent.step(_loss, batch[:INPUTS], batch[INPUTS:].reshape(3, -1))
-    return _as_network(descent.layers)
-
-
-def _as_network(layers: list[Layer]) -> StepNetwork:
-    ends, *blocks = layers
+    ends, *blocks = descent.layers
     stacked = {name: np.array([block[name] for block in blocks]) for name in blocks[0]}
     weights: dict[str, NDArray] = {**ends, **stacked}
     return StepNetwork(**{n: np.rint(it / WEIGHT_UNIT) * WEIGHT_UNIT for n, it in weights.items()})
