@@ -60,7 +60,7 @@ def _predict(at: int, samples: ptr16, values: ptr32, stop: int, near: int, far: 
 class LosslessCoder(EntropyCoder):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings, parents_from=settings.window)
-        self._weights = bytes([weight + 128 for pair in PREDICTORS for weight in pair])
+        self._weights = bytearray([weight + 128 for pair in PREDICTORS for weight in pair])
 
     def fill_values(self, samples: ptr16, channel: int) -> int:
         start = channel * self.window

@@ -1,7 +1,7 @@
 """Several inputs of one wearer as one source, each at its own date."""
 
 import math
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
 from datetime import tzinfo
@@ -47,7 +47,7 @@ class _Reading:
 
     def __init__(self, part: Part, offset_s: float) -> None:
         self.part, self.offset_s, self.source = part, offset_s, part.open()
-        self.overlaps_s: Counter[tuple[str, str]] = Counter()
+        self.overlaps_s: dict[tuple[str, str], float] = defaultdict(float)
         self._items = self._shifted_items()
         self.advance()
 

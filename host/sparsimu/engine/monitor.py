@@ -10,7 +10,7 @@ from functools import partial
 from sparsimu.analysis.analysers import Choices
 from sparsimu.engine.early import EarlyFalls
 from sparsimu.engine.node import NodeMonitor
-from sparsimu.engine.stream import NodeEvent, Piece, Source
+from sparsimu.engine.stream import Piece, Source
 from sparsimu.errors import NoMotion, SparsimuError
 from sparsimu.event_kinds import KINDS
 from sparsimu.events import UNKNOWN, Event, Notice, Silence
@@ -44,7 +44,7 @@ class Monitor:
         self._nodes: dict[str, NodeMonitor] = {}
         self._checked: set[Settings | None] = set()
         self._early: dict[str, EarlyFalls] = defaultdict(partial(EarlyFalls, choices))
-        self._from_source: list[NodeEvent] = []
+        self._from_source: list[tuple[str, Event]] = []
         self._is_dated = False
         self._warnings: dict[tuple[str, str], str] = {}  # By node and fault.
 
@@ -75,7 +75,7 @@ class Monitor:
             pending = self._nodes[name].interrupt() if name in self._nodes else []
             events[:0] = [*early.interrupt(), *early.without_repeats(pending)]
         elif KINDS[type(event)].key:
-            self._from_source.append(NodeEvent(name, event))
+            self._from_source.append((name, event))
         self._publish(name, None, events)
 
     def _forget(self, before_s: float) -> None:

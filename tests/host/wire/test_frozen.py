@@ -47,3 +47,17 @@ def test_version_1_1(name):
     assert np.array_equal(np.isnan(motion.rest_g), shaken[:, 0])
     assert motion.rest_g[~shaken[:, 0]] == pytest.approx(0.0065, rel=0.15)
     assert motion.time_s == pytest.approx(at[:, 0] / 50, abs=0.05)
+
+
+def test_version_1_2():
+    """A `layered` board in Tokyo, with synthetic waves and one knock. The clock is put forward."""
+    path = SAMPLES / "recording-v1.2.simu"
+    found, motion = sparsimu.analyze(path), sparsimu.decode(path)
+    assert (str(found.time_zone), found.warnings) == ("Asia/Tokyo", [])
+    assert [change.step_s for change in found.clock_changes] == [3600]
+    assert found.start_unix_s == pytest.approx(1.8e9 + 3600.5, abs=0.05)
+    at = np.arange(896)[:, None]
+    knock = (at == 600) * [6000, 0, -3000]
+    sensor = [2048, 0, -300] + [600, 300, 200] * np.sin(at / [4, 8, 5]) + knock
+    assert np.abs(motion.acc_g - sensor / 2048).mean() < 0.005
+    assert motion.acc_g[600] == pytest.approx(sensor[600] / 2048, abs=0.15)

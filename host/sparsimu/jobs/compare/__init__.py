@@ -97,7 +97,7 @@ class _Bench:
         shown = [] if candidate.swept else self.moments
         return Score(
             candidate.settings,
-            candidate.solver and str(candidate.solver),
+            str(candidate.solver) if candidate.solver else None,
             bits,
             Quality.of(counts, decoded),
             decode_ms,
