@@ -89,8 +89,12 @@ def output_facts(folder):
     for study in sparsimu.analyze_study(recording), sparsimu.decode_study(recording, folder / "to"):
         yield from (f"summary column {column}" for column in study.summary())
 
-    with sparsimu.LiveView(on_marker=lambda text: None) as view:
+    with (
+        sparsimu.Alarms() as alarms,
+        sparsimu.LiveView(on_marker=lambda text: None, alarms=alarms) as view,
+    ):
         for update in updates:
+            alarms(update)
             view(update)
         browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         for route in ("", "page.css", "page.js", "bokeh.js", "state?after=1", "state"):
@@ -99,9 +103,11 @@ def output_facts(folder):
                 body = reply.read()
         yield from _keys("GET /state ", json.loads(body))
         headers = {"Content-Type": "application/json"}
-        marker = urllib.request.Request(view.url + "marker", b'{"text": "a"}', headers)
-        with browser.open(marker) as reply:
-            yield f"POST /marker {reply.status}"
+        answer = {"incident": alarms.status()["incidents"][0]["id"]}
+        for route, sent in {"marker": {"text": "a"}, "acknowledge": answer}.items():
+            post = urllib.request.Request(view.url + route, json.dumps(sent).encode(), headers)
+            with browser.open(post) as reply:
+                yield f"POST /{route} {reply.status}"
         view._server.end_was_seen.set()
 
 

@@ -106,6 +106,8 @@ def test_the_summary_gives_each_result(capsys):
         "  Falls     1:02.0  Hard fall forward, peak 5.1 g, probability 98%; got up after 18 s",
         "  Activity  walking 42 s, still 20 s",
         "  Gait      80 steps in 2 bouts, 105 a minute",
+        "  Rises     0",
+        "  Turns     unknown: no gyroscope",
         "  Link      6.8 kB for 27.0 kB of samples: 75% saved, 4.00 bits a sample",
         "            nothing lost",
     ]
