@@ -64,7 +64,9 @@ class LogDates:
         drift_ms = offset_ms - self._offsets_ms.get(start, offset_ms)
         if now_ms - last_ms < _RECENT_MS and -_TOLERANCE_MS < drift_ms < 0:
             return  # A command can only be late, so of two close together the larger is right.
-        if not has_log or abs(drift_ms) > _TOLERANCE_MS + (now_ms - last_ms) // _WORST_CLOCK:
+        first_was_late = now_ms - first_ms < _RECENT_MS and offset_ms > first_offset_ms
+        was_set = abs(drift_ms) > _TOLERANCE_MS + (now_ms - last_ms) // _WORST_CLOCK
+        if not has_log or first_was_late or was_set:
             first_ms, first_offset_ms = now_ms, offset_ms
         self._offsets_ms[start] = offset_ms
         self._spans_ms[start] = (first_ms, first_offset_ms, now_ms)
