@@ -17,7 +17,9 @@ from sparsimu.wording import count
 PUT_OFF_S = 30.0
 """The shortest pause after the first attempts. It grows to a tenth of the time already waited."""
 
-_LONGEST_PAUSE_S = 1800.0
+_LONGEST_PAUSE_S = 600.0
+"""So a receiver that is back hears of a lapse within a quarter of an hour."""
+
 _DOUBTED_PAUSES_S = (120.0, 1800.0)
 """An alarm that went out and got no reply may well have arrived, so it is sent only twice more."""
 

@@ -176,7 +176,9 @@ def test_a_receiver_that_stays_down_is_tried_less_and_less(home):
     home.program.keeps = True
     home.see(ButtonPress(0, "all_right"))
     home.wait(24 * HOUR_S, step_s=30)
-    assert 50 < len(home.program.got) < 100
+    tried_s = [got.at_s for got in home.program.got]
+    pauses_s = [later - earlier for earlier, later in pairwise(tried_s)]
+    assert pauses_s == sorted(pauses_s) and (pauses_s[0], pauses_s[-1]) == (30, 600)
 
 
 def test_a_program_that_refuses_the_new_events_still_gets_the_old(home):

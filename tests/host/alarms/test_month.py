@@ -91,7 +91,7 @@ class Month:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1])
+@pytest.mark.parametrize("seed", [1, 2])
 def test_a_month(new_home, seed):
     home = new_home(daily=time(20), quiet_hours=(time(22), time(7)), always_on=True)
     month = Month(home, seed)
@@ -130,6 +130,5 @@ def test_a_month(new_home, seed):
     by_day = Counter(got.at_s // DAY_S for got in home.carer.got)
     with_incident = {it.at_s // DAY_S for it in home.carer.got if it.message.record.get("incident")}
     calm = [by_day[day] for day in range(DAYS) if day not in with_incident]
-    print(month.happened, longest_s, max(calm), max(by_day.values()))
     assert len(calm) >= 5 and max(calm) <= 12
     assert max(by_day.values()) <= 100
