@@ -8,7 +8,12 @@ The index has a line for each: its path after "sparsimu_", and how far before th
 import io
 import sys
 
+import micropython
 import vfs
+from micropython import const
+
+_FILE = const(0x8000)
+_FOLDER = const(0x4000)
 
 caches: list = []  # As in `__init__.py`.
 
@@ -29,24 +34,42 @@ class _Modules(io.IOBase):
 
 
 class _Archive:
-    """Has only what `import` asks of a file system."""
+    """Has only what `import` asks of a file system.
+
+    `import` takes any exception from `stat` for a missing file, even Ctrl-C's. So that is kept
+    for `open` to raise. Native code is never interrupted, which leaves no moment to lose it in.
+    """
+
+    interrupted = False
 
     def mount(self, *_: bool) -> None:
         pass
 
+    @micropython.native
     def stat(self, path: str) -> tuple:
-        if not caches:
-            caches.append(_Modules())
-        is_file = path.endswith(".mpy")
-        if path.endswith(".py") or _key(path, " " if is_file else "/") not in caches[0].index:
-            raise OSError
-        return (0x8000 if is_file else 0x4000,) + (0,) * 9
+        try:
+            kind = _FILE if self.interrupted else _kind(path)
+        except KeyboardInterrupt:
+            kind, self.interrupted = _FILE, True
+        return (kind,) * 10
 
     def open(self, path: str, _: str) -> object:
+        if self.interrupted:
+            self.interrupted = False
+            raise KeyboardInterrupt
         file, key = caches[0], _key(path, " ")
         at = file.index.index(key) + len(key)
         file.seek(file.end - int(file.index[at : file.index.index("\n", at)]))
         return file
+
+
+def _kind(path: str) -> int:
+    if not caches:
+        caches.append(_Modules())
+    is_file = path.endswith(".mpy")
+    if path.endswith(".py") or _key(path, " " if is_file else "/") not in caches[0].index:
+        raise OSError
+    return _FILE if is_file else _FOLDER
 
 
 def _key(path: str, ending: str) -> str:

@@ -94,7 +94,6 @@ def wear_and_capture(sensor, samples, port, path):
     return live
 
 
-@pytest.mark.xfail(run=False, reason="the second deploy hung in 2 of 3 runs, awaiting the prompt")
 def test_deploy_capture_and_get_past_the_watchdog(pico, tmp_path):
     fall = real_samples("SisFall", "SA01", "F01")
     sensor = attach_sensor(pico, resting_samples())
@@ -108,6 +107,19 @@ def test_deploy_capture_and_get_past_the_watchdog(pico, tmp_path):
         assert (done.name, done.frames_arrived) == ("waist", True)
 
     assert pico.run("print(open('/main_backup_1.py').read())") == "print('my thesis')\n"
+
+
+def test_ctrl_c_stops_a_board_at_any_moment_of_its_start(pico):
+    pico.write_file("/main.py", (bundled.FIRMWARE / "main.py").read_bytes())
+    for delay_ms in range(20, 300, 13):
+        pico.reset()
+        attach_sensor(pico, resting_samples())
+        pico.advance(delay_ms / 1000)
+        pico.from_board.clear()
+        pico.to_board += b"\x03"
+        pico.advance(0.1)
+        assert b"KeyboardInterrupt" in pico.from_board, delay_ms
+    assert "mark" not in pico.run("import os; print(os.listdir('/'))")
 
 
 def test_doctor_finds_nothing_wrong(pico):

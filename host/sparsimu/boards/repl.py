@@ -20,6 +20,7 @@ _PATIENCE_S = 120
 # Shares of that. A board that resets when its port opens misses the first Ctrl-C.
 _ENTRY_SHARES = (1 / 60, 1 / 40, 1 / 12)
 _ENTRY_SHARE_WITHOUT_DTR = 1 / 20
+_SHORT_READ_S = 0.02
 _RESET_S = 1.0
 _RETURN_S = 15
 _CHUNK_BYTES = 1024
@@ -111,9 +112,8 @@ class Repl:
                 "import machine, time\ntime.sleep_ms(100)\nmachine.reset()"
             )
         self.close()
-        time.sleep(
-            _RESET_S
-        )  # A native USB port goes away and comes back, perhaps with another name.
+        # A native USB port goes away and comes back, perhaps with another name.
+        time.sleep(_RESET_S)
         deadline_s = time.monotonic() + _RETURN_S
         while self._open_failure() and time.monotonic() < deadline_s:
             time.sleep(0.2)
@@ -159,7 +159,9 @@ class Repl:
 
     def _try_raw_repl(self, share_of_patience: float) -> bool:
         timeout_s = share_of_patience * patience_s()
-        self._transport.serial.timeout = timeout_s
+        # On a pseudo-terminal mpremote looks at the clock only after a read that brings nothing,
+        # so with long reads it would listen for ever to a board that missed Ctrl-C and streams.
+        self._transport.serial.timeout = _SHORT_READ_S
         self._transport.serial.write_timeout = patience_s()
         try:
             self._transport.enter_raw_repl(timeout_overall=timeout_s)

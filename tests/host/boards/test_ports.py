@@ -1,5 +1,7 @@
 import errno
 import os
+import select
+import threading
 
 import pytest
 import serial
@@ -84,3 +86,27 @@ def test_a_port_without_micropython_is_explained(silent_port, monkeypatch, capsy
     with pytest.raises(SparsimuError, match=r"no MicroPython answers.*micropython\.org"):
         deploy(silent_port)
     assert capsys.readouterr().out == ""
+
+
+def test_a_port_that_streams_and_never_stops_is_given_up(monkeypatch):
+    monkeypatch.setenv("SPARSIMU_BOARD_TIMEOUT_S", "12")
+    master, slave = os.openpty()
+    given_up = threading.Event()
+
+    def stream():
+        for _ in range(300):
+            if given_up.wait(0.1):
+                return
+            if select.select([master], [], [], 0)[0]:
+                os.read(master, 4096)
+            os.write(master, b"frame")
+
+    streaming = threading.Thread(target=stream)
+    streaming.start()
+    with pytest.raises(SparsimuError, match="no MicroPython answers"):
+        deploy(os.ttyname(slave))
+    assert streaming.is_alive()
+    given_up.set()
+    streaming.join()
+    os.close(master)
+    os.close(slave)
