@@ -94,7 +94,7 @@ def fit(datasets: Sequence[str] = DATASETS) -> Network:
             model.fit((features - centre) / spread, is_fall)
     weights = model.coefs_[0].T / spread
     # Each unit is scaled to fill a byte, and its output weight undoes that.
-    scales = 127 / np.abs(weights).max(axis=1)
+    scales = 127 / np.abs(weights).max(axis=1).clip(1e-9)
     whole = np.rint(weights * scales[:, None])
     outputs = model.coefs_[1][:, 0] * 256 / scales
     output_scale = 127 / np.abs(outputs).max()

@@ -20,7 +20,7 @@ from tools.training.handled_sensor import handled
 
 WITH_FALLS: tuple[str, ...] = ("SisFall", "FallAllD", "Erciyes", "SFU")
 WITH_FALLS += ("SmartFallMM", "FallAllD-neck", "MobiFall", "Erciyes-waist-thigh")
-WITHOUT_FALLS = ("USC-HAD", "DSADS", "Casale", "Daphnet", "Felius", "Ensink", "Rides")
+WITHOUT_FALLS = ("USC-HAD", "DSADS", "Casale", "Daphnet", "Felius", "Ensink", "Rides", "PocketTUG")
 WINDOW = profile("gait").window
 
 
@@ -59,14 +59,14 @@ def streams(dataset: str, subjects: Collection[str] | None = None) -> list[Strea
     return found
 
 
-def handled_streams(count: int, *, seed: int) -> list[Stream]:
+def handled_streams(count: int) -> list[Stream]:
     """Return synthetic trials of a sensor in a hand. In every third it is dropped."""
     found = []
     for number in range(count):
         code = "handled" if number % 3 else "dropped"
-        motion = handled(np.random.default_rng([seed, number]), dropped=code == "dropped")
+        motion = handled(np.random.default_rng([0, number]), dropped=code == "dropped")
         motion = resample(motion, RATE_HZ)
-        found.append(Stream(Trial("synthetic", "", code, f"{seed}-{number}", motion), motion))
+        found.append(Stream(Trial("synthetic", "", code, str(number), motion), motion))
     return found
 
 

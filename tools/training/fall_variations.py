@@ -1,6 +1,5 @@
 """Real trials, changed into kinds of fall and look-alike that the public sets hold too few of."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from sparsimu.analysis.falls.impacts import RATE_HZ, length, unit
 from sparsimu.motion import Floats
 from sparsimu.resampling import resample
 from tools.training.fall_streams import Stream, hardest_s
+from tools.training.handled_sensor import wobble
 
 Random = np.random.Generator
 
@@ -51,8 +51,8 @@ def on_a_cord(stream: Stream, random: Random) -> Stream:
     stream = cut(stream, 5, 4)
     acc_g, since_s = stream.motion.acc_g, _since_s(stream)
     unrest_g = gaussian_filter1d(length(acc_g - _gravity_g(stream, 0.3)), 6).clip(0, 1)[:, None]
-    swing_deg = random.uniform(0, 120) * unrest_g * _wobble(random, len(acc_g), 4)
-    rattle_g = random.uniform(0, 0.6) * unrest_g**2 * _wobble(random, len(acc_g), 0.6)
+    swing_deg = random.uniform(0, 120) * unrest_g * wobble(random, len(acc_g), 4)
+    rattle_g = random.uniform(0, 0.6) * unrest_g**2 * wobble(random, len(acc_g), 0.6)
     acc_g = Rotation.from_rotvec(swing_deg, degrees=True).apply(acc_g) + rattle_g
     if stream.impact_s and random.random() < 0.7:
         start_g = _gravity_g(stream, 0.7)[np.searchsorted(since_s, -2.5)]
@@ -73,25 +73,48 @@ def less_turned(stream: Stream, random: Random) -> Stream:
     return _reading(stream, undoing.apply(stream.motion.acc_g))
 
 
+def amid_life(stream: Stream, random: Random) -> Stream:
+    """Actors start and end at rest. Let the wearer come walking, and stir or get up at once."""
+    stream = cut(stream, 5, 4)
+    acc_g, since_s, gravity_g = stream.motion.acc_g, _since_s(stream), _gravity_g(stream, 0.4)
+    if random.random() < 0.4:
+        moved = expit((since_s - random.uniform(0.6, 2.5)) / random.uniform(0.15, 0.5))[:, None]
+        back = np.cross(gravity_g[-1], gravity_g[0])
+        turn_deg = random.uniform(0, 80) * (back + random.normal(0, 0.3, 3))
+        acc_g = Rotation.from_rotvec(moved * turn_deg, degrees=True).apply(acc_g)
+        effort_g = moved * (4.3 - 4 * moved) * random.uniform(0.03, 0.25)
+        acc_g += effort_g * wobble(random, len(acc_g), random.uniform(1.5, 4))
+    stream = _reading(stream, acc_g)
+    return _after_steps(stream, random) if random.random() < 0.45 else stream
+
+
+def _after_steps(stream: Stream, random: Random) -> Stream:
+    """Add a walk's or a run's bounce, with jolts that come again at each stride."""
+    since_s, step = _since_s(stream), int(random.integers(17, 36))
+    bounce = np.cos(2 * np.pi * np.arange(2 * step) / step)[:, None] * _gravity_g(stream, 0.7)[0]
+    stride = bounce + random.uniform(0.3, 0.8) * wobble(random, 2 * step, random.uniform(1, 2))
+    steps = np.resize(stride - stride.mean(axis=0), (len(since_s), 3))
+    steps += 0.15 * wobble(random, len(steps), 1.5)
+    walking = expit((-since_s - random.uniform(0.5, 1.5) - 0.6 * (not stream.impact_s)) / 0.15)
+    size_g = random.uniform(0.5, 1) * 0.3 * (26 / step) ** 2.5
+    return _reading(stream, stream.motion.acc_g + size_g * walking[:, None] * steps)
+
+
 def onto_a_bed(stream: Stream, random: Random) -> Stream:
     """Lie down or turn over more heavily."""
     return cut(_heavier(stream, random.uniform(0.4, 1.5), 2.5, random), 5, 4)
 
 
-def into_a_chair(stream: Stream, random: Random, walks: Sequence[Stream]) -> Stream:
+def into_a_chair(stream: Stream, random: Random) -> Stream:
     """Sit down more heavily: half of the time straight from a walk, and leaning back after."""
-    stream = _heavier(stream, random.uniform(0.8, 3), 4, random)
+    stream = cut(_heavier(stream, random.uniform(0.8, 3), 4, random), 5, 4)
     if random.random() < 0.5:
-        return cut(stream, 5, 4)
-    since_s, acc_g = _since_s(stream), stream.motion.acc_g
-    walk_g = walks[int(random.integers(len(walks)))].motion.acc_g
-    steps_g = np.resize(np.roll(walk_g, -random.integers(500), axis=0), acc_g.shape)
-    walking = expit((-since_s - random.uniform(0.8, 2.5)) / 0.2)[:, None]
-    acc_g = acc_g + random.uniform(0, 0.6) * (acc_g - _gravity_g(stream, 0.7))
-    acc_g += random.uniform(0.5, 1) * walking * (steps_g - steps_g.mean(axis=0))
+        return stream
+    since_s, acc_g = _since_s(stream), _after_steps(stream, random).motion.acc_g
+    acc_g += random.uniform(0, 0.6) * (stream.motion.acc_g - _gravity_g(stream, 0.7))
     lean_deg = [0, -random.uniform(0, 35), random.normal(0, 8)]
     leaning = np.outer(expit((since_s - random.uniform(0, 0.6)) / 0.2), lean_deg)
-    return cut(_reading(stream, Rotation.from_rotvec(leaning, degrees=True).apply(acc_g)), 5, 3)
+    return _reading(stream, Rotation.from_rotvec(leaning, degrees=True).apply(acc_g))
 
 
 def in_a_clip(stream: Stream, random: Random) -> Stream:
@@ -111,11 +134,6 @@ def _since_s(stream: Stream) -> Floats:
 
 def _gravity_g(stream: Stream, smooth_s: float) -> Floats:
     return unit(gaussian_filter1d(stream.motion.acc_g, smooth_s * RATE_HZ, axis=0))
-
-
-def _wobble(random: Random, count: int, width: float) -> Floats:
-    noise = gaussian_filter1d(random.normal(size=(count, 3)), width, axis=0)
-    return noise / noise.std()
 
 
 def _reading(stream: Stream, acc_g: Floats) -> Stream:

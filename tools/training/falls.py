@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import cast
 
 import numpy as np
@@ -25,6 +24,7 @@ from tools.training.fall_streams import (
     with_another_recovery,
 )
 from tools.training.fall_variations import (
+    amid_life,
     cushioned,
     in_a_clip,
     into_a_chair,
@@ -32,25 +32,25 @@ from tools.training.fall_variations import (
     on_a_cord,
     onto_a_bed,
 )
+from tools.training.rigid_body import FALLS, OTHERS, acted_stream
 
 DATASETS = WITH_FALLS + WITHOUT_FALLS
 
 _SYNTHETIC_CONDITIONS = ("varied gait", "varied undecoded", "varied day", "fall")
-_HANDLINGS = 600
+_HANDLINGS = 1500
 _TRIALS_AT_ONCE = 200
 _ODDS = 0.6
 """The varied falls would make alarms more ready. This keeps them as rare as without."""
 
 _SITTING = ("D07", "D08", "D09", "D10", "D11", "ADLs-DSS", "A013", "A015", "sit_stand", "SCH")
 _LYING = ("D12", "D13", "D14", "ADLs-DSL", "A016", "A017", "A018")
-_WALKING = ("D01", "D02", "ADLs-NW", "A020", "walk", "WAL")
 _LOOK_ALIKES = 450
 """A set with fewer trials of sitting or of lying down gives several versions of each."""
 
 
 @cached
 def fit(datasets: Sequence[str] = DATASETS) -> FallModel:
-    model = fit_fall_model([each for name in datasets for each in examples(name)] + _handlings())
+    model = fit_fall_model([each for name in datasets for each in examples(name)] + _synthetic())
     committee = cast(Committee, model.classifiers["fall"]).favouring([1, _ODDS, 1])
     return replace(model, classifiers={**model.classifiers, "fall": committee})
 
@@ -85,14 +85,15 @@ def _other_kinds(sent: list[Stream]) -> list[FallExamples]:
     """Vary falls and daily trials alike, lest a variation itself be taken for a fall."""
     events = [it for it in sent if not it.trial.label][:: 1 + len(sent) // 2000]
     stumbles = [with_another_recovery(it, seed) for it in sent if it.stumble_s for seed in (8, 9)]
-    walks = [it for it in sent if it.trial.code in _WALKING]
     kinds: list[tuple[Change, list[Stream]]] = [
+        (amid_life, events),
+        (amid_life, events[::2]),
         (on_a_cord, events),
         (cushioned, events),
         (less_turned, events + stumbles),
         (in_a_clip, events[::3] + stumbles + [it for it in sent if it.stumble_s]),
     ]
-    for heavier, codes in ((partial(into_a_chair, walks=walks), _SITTING), (onto_a_bed, _LYING)):
+    for heavier, codes in ((into_a_chair, _SITTING), (onto_a_bed, _LYING)):
         own = [it for it in sent if it.trial.code in codes]
         kinds += [(heavier, own)] * int(np.clip(_LOOK_ALIKES // max(len(own), 1), 1, 8))
     varied = []
@@ -103,17 +104,21 @@ def _other_kinds(sent: list[Stream]) -> list[FallExamples]:
             )
             stream = replace(it, trial=trial)
             varied.append(change(stream, stream.generator("kind")))
-    arrived = (under(name, varied[at::3]) for at, name in enumerate(_SYNTHETIC_CONDITIONS[:3]))
-    return [each for some in arrived for each in _taught(some)]
+    return _by_turns(varied)
 
 
 @cached
-def _handlings() -> list[FallExamples]:
-    return [
-        each
-        for seed, condition in enumerate(_SYNTHETIC_CONDITIONS)
-        for each in _taught(under(condition, handled_streams(_HANDLINGS, seed=seed)))
-    ]
+def _synthetic() -> list[FallExamples]:
+    moves = FALLS | OTHERS
+    acted = [acted_stream(name, at) for name, move in moves.items() for at in range(move.count)]
+    return _by_turns(acted + handled_streams(_HANDLINGS))
+
+
+def _by_turns(some: list[Stream]) -> list[FallExamples]:
+    """Let the streams take the conditions in turn."""
+    conditions = [*_SYNTHETIC_CONDITIONS, *_SYNTHETIC_CONDITIONS[:3]]
+    arrived = (under(name, some[at :: len(conditions)]) for at, name in enumerate(conditions))
+    return [each for own in arrived for each in _taught(own)]
 
 
 def _taught(some: Sequence[Stream]) -> list[FallExamples]:

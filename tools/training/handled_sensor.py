@@ -8,11 +8,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
+from sparsimu.analysis.falls.features import GRAVITY_MPS2
 from sparsimu.motion import Floats, Motion
 
 _RATE_HZ = 200
-_GRAVITY_MPS2 = 9.81
-_UP = np.array([1.0, 0.0, 0.0])
+UP = np.array([1.0, 0.0, 0.0])
 
 
 def handled(random: np.random.Generator, *, dropped: bool) -> Motion:
@@ -31,7 +31,7 @@ def _resting(random: np.random.Generator) -> tuple[Floats, Floats]:
     """On a table, on someone who stands, or in a hand. Each part gives the force and the spin."""
     unrest, count = random.choice([0, 0, 0.1, 0.3, 1]), 4 * _RATE_HZ
     force_g, spin_dps = _held(random, count / _RATE_HZ)
-    return _UP + unrest * (force_g - _UP), unrest * spin_dps / 2
+    return UP + unrest * (force_g - UP), unrest * spin_dps / 2
 
 
 def _held(random: np.random.Generator, duration_s: float) -> tuple[Floats, Floats]:
@@ -40,7 +40,7 @@ def _held(random: np.random.Generator, duration_s: float) -> tuple[Floats, Float
     sway_g = _wobble(random, count, random.uniform(0.03, 0.1), random.uniform(0.03, 0.15))
     tremor_g = _wobble(random, count, 0.01, random.uniform(0.02, 0.14))
     spin_dps = _wobble(random, count, random.uniform(0.1, 0.4), random.uniform(10, 60))
-    return _UP + effort * (sway_g - sway_g.mean(axis=0) + tremor_g), effort * spin_dps
+    return UP + effort * (sway_g - sway_g.mean(axis=0) + tremor_g), effort * spin_dps
 
 
 def _flipped(random: np.random.Generator) -> tuple[Floats, Floats]:
@@ -59,24 +59,28 @@ def _flipped(random: np.random.Generator) -> tuple[Floats, Floats]:
 
 def _dropping(random: np.random.Generator) -> list[tuple[Floats, Floats]]:
     """Fall from between a lap's height and a chest's, and bounce until the speed is spent."""
-    flight_s = np.sqrt(2 * random.uniform(0.4, 1.4) / _GRAVITY_MPS2)
-    speed_mps, bounce = _GRAVITY_MPS2 * flight_s, random.uniform(0.05, 0.45)
+    flight_s = np.sqrt(2 * random.uniform(0.4, 1.4) / GRAVITY_MPS2)
+    speed_mps, bounce = GRAVITY_MPS2 * flight_s, random.uniform(0.05, 0.45)
     parts, spin_dps = [], random.normal(0, 120, 3)
     while speed_mps > 0.2:
         flight, contact = max(round(flight_s * _RATE_HZ), 1), int(random.integers(2, 10))
         whirl_g = random.normal(0, 0.01 + 2e-4 * np.linalg.norm(spin_dps), 3)
-        blow_g = (1 + bounce) * speed_mps * _RATE_HZ / contact / _GRAVITY_MPS2
-        force_g = np.repeat([whirl_g, blow_g * random.normal(_UP, 0.25)], [flight, contact], 0)
+        blow_g = (1 + bounce) * speed_mps * _RATE_HZ / contact / GRAVITY_MPS2
+        force_g = np.repeat([whirl_g, blow_g * random.normal(UP, 0.25)], [flight, contact], 0)
         parts.append((force_g, np.tile(spin_dps, (len(force_g), 1))))
         speed_mps *= bounce
-        flight_s, spin_dps = 2 * speed_mps / _GRAVITY_MPS2, random.normal(0, 350, 3)
+        flight_s, spin_dps = 2 * speed_mps / GRAVITY_MPS2, random.normal(0, 350, 3)
     return parts
 
 
-def _wobble(random: np.random.Generator, count: int, smooth_s: float, size: float) -> Floats:
-    width = smooth_s * _RATE_HZ
-    noise = gaussian_filter1d(random.normal(0, size, (count, 3)), width, axis=0)
+def wobble(random: np.random.Generator, count: int, width: float) -> Floats:
+    """Return noise of unit size on three axes, smoothed over `width` samples."""
+    noise = gaussian_filter1d(random.normal(size=(count, 3)), width, axis=0)
     return noise * np.sqrt(2 * np.sqrt(np.pi) * width)
+
+
+def _wobble(random: np.random.Generator, count: int, smooth_s: float, size: float) -> Floats:
+    return size * wobble(random, count, smooth_s * _RATE_HZ)
 
 
 def _turned(force_g: Floats, spin_dps: Floats) -> Floats:

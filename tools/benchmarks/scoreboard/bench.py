@@ -15,7 +15,7 @@ ROUNDS = (
     ("SisFall", "Casale"),
     ("FallAllD", "Felius"),
     ("Erciyes", "USC-HAD", "MobiFall", "Rides"),
-    ("SFU", "Ensink"),
+    ("SFU", "Ensink", "PocketTUG"),
     ("SmartFallMM", "DSADS", "Daphnet"),
 )
 """The studies that are left out together. Unlike ones share a round, which saves fits."""

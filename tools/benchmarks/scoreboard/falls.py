@@ -23,7 +23,7 @@ from tools.training.board_alarm import SAME_FALL_S
 from tools.training.fall_conditions import HARDSHIPS, under
 from tools.training.fall_streams import WINDOW, WITH_FALLS, WITHOUT_FALLS, Stream, streams
 
-_ORDINARY = (*WITHOUT_FALLS, "StanfordFog", "PocketTUG")
+_ORDINARY = (*WITHOUT_FALLS, "StanfordFog")
 _UPRIGHT_LANDINGS = ("903", "909")
 _ON_THE_TRUNK = ("waist", "hip", "chest", "sternum", "neck")
 _AN_HOUR = "{1:.0f} in {2:.1f} h"

@@ -20,14 +20,11 @@ _FRAMES, _UPDATES = 1_950_000, 7000
 
 @cached
 def fit(datasets: Sequence[str] = DATASETS) -> GaitModel:
-    """A model that lacks some sets is only to be scored, and is fitted for half as long."""
     from tools.training.gait.network import fit_network  # Scoring alone needs no autograd.
 
-    haste, random = 1 if datasets == DATASETS else 2, np.random.default_rng(0)
+    random = np.random.default_rng(0)
     taught = [each for name in datasets for each in lessons(name)] + synthetic_lessons(random)
-    network = fit_network(
-        varied_frames(taught, _FRAMES // haste, random), _UPDATES // haste, random
-    )
+    network = fit_network(varied_frames(taught, _FRAMES, random), _UPDATES, random)
     return GaitModel(network, speed_weights(network))
 
 

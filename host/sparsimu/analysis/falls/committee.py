@@ -11,11 +11,11 @@ from sparsimu.model_file import Arrays
 from sparsimu.motion import Floats
 
 _NETWORKS = 4
-_HIDDEN_UNITS = 64
-_UPDATES = (200, 3200)
+_HIDDEN_UNITS = 96
+_UPDATES = (200, 10_000)
 _ROWS_AN_UPDATE = 8
 _BATCH = 128
-_INPUT_NOISE = 0.35
+_INPUT_NOISE = 0.5
 _LEARNING_RATE = 0.003
 _WEIGHT_DECAY = 0.1
 _EASY_SHARE = 0.25
