@@ -86,16 +86,6 @@ def with_another_recovery(stream: Stream, seed: int) -> Stream:
     return replace(stream, trial=trial, motion=replace(motion, acc_g=acc_g))
 
 
-def turned_sideways(some: Sequence[Stream]) -> list[Stream]:
-    """Turn the falls that end flat on the front or the back into falls that end on one side."""
-    quarter_turn = Rotation.from_euler("x", 90, degrees=True).as_matrix()
-    return [
-        Stream(replace(it.trial, direction="lateral"), it.motion.rotated(quarter_turn), it.impact_s)
-        for it in some
-        if it.trial.direction in ("forward", "backward") and abs(it.motion.acc_g[-1, 2]) > 0.9
-    ]
-
-
 def real_handlings(stream: Stream) -> list[Stream]:
     """Cut out the sharp turns of a recording without falls, in which someone holds the sensor.
 

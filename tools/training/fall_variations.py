@@ -73,22 +73,18 @@ def less_turned(stream: Stream, random: Random) -> Stream:
     return _reading(stream, undoing.apply(stream.motion.acc_g))
 
 
-def amid_life(stream: Stream, random: Random) -> Stream:
-    """Actors start and end at rest. Let the wearer come walking, and stir or get up at once."""
-    stream = cut(stream, 5, 4)
-    acc_g, since_s, gravity_g = stream.motion.acc_g, _since_s(stream), _gravity_g(stream, 0.4)
-    if random.random() < 0.4:
-        moved = expit((since_s - random.uniform(0.6, 2.5)) / random.uniform(0.15, 0.5))[:, None]
-        back = np.cross(gravity_g[-1], gravity_g[0])
-        turn_deg = random.uniform(0, 80) * (back + random.normal(0, 0.3, 3))
-        acc_g = Rotation.from_rotvec(moved * turn_deg, degrees=True).apply(acc_g)
-        effort_g = moved * (4.3 - 4 * moved) * random.uniform(0.03, 0.25)
-        acc_g += effort_g * wobble(random, len(acc_g), random.uniform(1.5, 4))
-    stream = _reading(stream, acc_g)
-    return _after_steps(stream, random) if random.random() < 0.45 else stream
+def stirring(stream: Stream, random: Random) -> Stream:
+    """The wearer rolls over, or starts to get up, at once."""
+    since_s, gravity_g = _since_s(stream)[:, None], _gravity_g(stream, 0.4)
+    moved = expit((since_s - random.uniform(0.6, 2.5)) / random.uniform(0.15, 0.5))
+    way = np.cross(gravity_g[-1], gravity_g[0]) + random.normal(0, 0.3, 3)
+    turn = Rotation.from_rotvec(moved * random.uniform(0, 80) * way, degrees=True)
+    effort_g = moved * (4.3 - 4 * moved) * random.uniform(0.03, 0.25)
+    unrest_g = effort_g * wobble(random, len(moved), random.uniform(1.5, 4))
+    return _reading(stream, turn.apply(stream.motion.acc_g) + unrest_g)
 
 
-def _after_steps(stream: Stream, random: Random) -> Stream:
+def after_steps(stream: Stream, random: Random) -> Stream:
     """Add a walk's or a run's bounce, with jolts that come again at each stride."""
     since_s, step = _since_s(stream), int(random.integers(17, 36))
     bounce = np.cos(2 * np.pi * np.arange(2 * step) / step)[:, None] * _gravity_g(stream, 0.7)[0]
@@ -110,7 +106,7 @@ def into_a_chair(stream: Stream, random: Random) -> Stream:
     stream = cut(_heavier(stream, random.uniform(0.8, 3), 4, random), 5, 4)
     if random.random() < 0.5:
         return stream
-    since_s, acc_g = _since_s(stream), _after_steps(stream, random).motion.acc_g
+    since_s, acc_g = _since_s(stream), after_steps(stream, random).motion.acc_g
     acc_g += random.uniform(0, 0.6) * (stream.motion.acc_g - _gravity_g(stream, 0.7))
     lean_deg = [0, -random.uniform(0, 35), random.normal(0, 8)]
     leaning = np.outer(expit((since_s - random.uniform(0, 0.6)) / 0.2), lean_deg)

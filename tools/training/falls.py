@@ -20,11 +20,9 @@ from tools.training.fall_streams import (
     in_a_row,
     real_handlings,
     streams,
-    turned_sideways,
     with_another_recovery,
 )
 from tools.training.fall_variations import (
-    amid_life,
     cushioned,
     in_a_clip,
     into_a_chair,
@@ -46,6 +44,8 @@ _SITTING = ("D07", "D08", "D09", "D10", "D11", "ADLs-DSS", "A013", "A015", "sit_
 _LYING = ("D12", "D13", "D14", "ADLs-DSL", "A016", "A017", "A018")
 _LOOK_ALIKES = 450
 """A set with fewer trials of sitting or of lying down gives several versions of each."""
+_TEACH_DIRECTION = ("SisFall", "Erciyes", "synthetic")
+"""Elsewhere the axes are unchecked, or the landings agree poorly with the instructions."""
 
 
 @cached
@@ -74,10 +74,6 @@ def examples(dataset: str) -> list[FallExamples]:
         # A gentler copy of a hard fall is neither hard nor soft.
         falls = [replace(it, trial=replace(it.trial, strength=None)) for it in sent if it.impact_s]
         found += _taught(under("gentler", falls[::2]))
-    if dataset in ("SisFall", "Erciyes"):
-        # Few trials land squarely on one side. Turned copies teach that, and nothing else.
-        sideways = _taught(turned_sideways(sent)[::2])
-        found += [replace(it, tables={"direction": it.tables["direction"]}) for it in sideways]
     return found
 
 
@@ -86,8 +82,6 @@ def _other_kinds(sent: list[Stream]) -> list[FallExamples]:
     events = [it for it in sent if not it.trial.label][:: 1 + len(sent) // 2000]
     stumbles = [with_another_recovery(it, seed) for it in sent if it.stumble_s for seed in (8, 9)]
     kinds: list[tuple[Change, list[Stream]]] = [
-        (amid_life, events),
-        (amid_life, events[::2]),
         (on_a_cord, events),
         (cushioned, events),
         (less_turned, events + stumbles),
@@ -110,7 +104,7 @@ def _other_kinds(sent: list[Stream]) -> list[FallExamples]:
 @cached
 def _synthetic() -> list[FallExamples]:
     moves = FALLS | OTHERS
-    acted = [acted_stream(name, at) for name, move in moves.items() for at in range(move.count)]
+    acted = [acted_stream(name, at) for name, move in moves.items() for at in range(move.copies)]
     return _by_turns(acted + handled_streams(_HANDLINGS))
 
 
@@ -134,8 +128,7 @@ def _examples_of(some: Sequence[Stream]) -> FallExamples:
             stumbles_s.append(stream.stumble_s + delay_s)
         if stream.impact_s:
             trial, impact_s = stream.trial, stream.impact_s + delay_s
-            # Elsewhere the axes are unchecked, or the landings agree poorly with the instructions.
-            direction = trial.direction if trial.dataset in ("SisFall", "Erciyes") else None
+            direction = trial.direction if trial.dataset in _TEACH_DIRECTION else None
             falls.append(FallLabel(impact_s - 0.75, impact_s + 0.75, direction, trial.strength))
     return fall_examples(motion, falls, stumbles_s=stumbles_s, method="balance")
 

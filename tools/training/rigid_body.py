@@ -19,7 +19,7 @@ from sparsimu.motion import Floats, Motion
 from sparsimu.resampling import resample
 from tools.datasets import Trial
 from tools.training.fall_streams import Stream
-from tools.training.fall_variations import Random, amid_life
+from tools.training.fall_variations import Random, after_steps, stirring
 from tools.training.handled_sensor import UP, wobble
 
 _FINE_HZ = 100
@@ -34,7 +34,7 @@ class Move(NamedTuple):
     `lightness_g` is the hips' acceleration downwards, and `staggers` a chance.
     """
 
-    count: int
+    copies: int
     drop_m: Range
     lightness_g: Range
     tilt_deg: Range
@@ -42,6 +42,7 @@ class Move(NamedTuple):
     tilted_at_landing: Range = (0.55, 1.15)
     stages: tuple[int, ...] = (1,)
     lean_deg: float = 22
+    leaning_s: Range = (-1.2, 0)
     roll_deg: Range = (0, 60)
     rising_s: tuple[float, ...] = (np.inf,)
     roughness: float = 1
@@ -51,16 +52,17 @@ class Move(NamedTuple):
 
 
 _IN_STAGES = (1, 1, 2, 2, 3)
+_lurching = partial(Move, lean_deg=30, leaning_s=(-1.2, 0.6), staggers=0.8)
 _in_bed = partial(Move, tilt_deg=(0, 25), lean_deg=8, starts_lying=True)
 _seated = partial(Move, drop_m=(0.1, 0.45), roughness=0.6, roll_deg=(0, 20), tilting_s=(0.8, 2))
 FALLS = {
     "fall": Move(2400, (0.4, 0.9), (0.12, 0.7), (50, 115), stages=_IN_STAGES),
     "topple": Move(1000, (0.5, 0.9), (0.06, 0.25), (70, 110), (0.9, 2), (0.85, 1), roughness=0.3),
-    "pendant": Move(800, (0.5, 0.9), (0.1, 0.5), (60, 110), stages=_IN_STAGES, on_a_cord=True),
+    "pendant": Move(700, (0.5, 0.9), (0.1, 0.5), (60, 110), stages=_IN_STAGES, on_a_cord=True),
     "out of bed": _in_bed(800, (0.35, 0.65), (0.2, 0.8), stages=(1, 1, 2), roll_deg=(50, 250)),
 }
 OTHERS = {
-    "stumble": Move(800, (0.02, 0.25), (0.1, 0.6), (0, 45), rising_s=(0.5, np.inf), staggers=0.8),
+    "stumble": _lurching(1200, (0.02, 0.25), (0.1, 0.6), (0, 45), rising_s=(0.5, np.inf)),
     "sit": _seated(2000, lightness_g=(0.15, 0.9), tilt_deg=(0, 30), rising_s=(np.inf, -0.8)),
     "lie": _seated(600, lightness_g=(0.08, 0.4), tilt_deg=(50, 100), tilted_at_landing=(0, 0.25)),
     "thigh": Move(500, (0.15, 0.35), (0.04, 0.25), (55, 100), lean_deg=8, roughness=0.6),
@@ -76,11 +78,17 @@ def acted_stream(name: str, number: int) -> Stream:
     motion = replace(resample(_acted(move, random), RATE_HZ), bandwidth_hz=None)
     near = abs(motion.time_s + _TIME_S[0] - 0.2) < 1
     blow_s = float(motion.time_s[np.argmax(length(motion.acc_g) * near)])
+    _, side_g, front_g = motion.acc_g[-1]
+    way = "lateral" if abs(side_g) > abs(front_g) else "backward" if front_g > 0 else "forward"
     trial = Trial("synthetic", "", name, f"{name} {number}", motion)
+    trial = replace(trial, direction=way if name == "fall" and number % 3 == 0 else None)
     stream = Stream(
         trial, motion, blow_s if name in FALLS else None, blow_s if name == "stumble" else None
     )
-    return stream if move.starts_lying else amid_life(stream, random)
+    if not move.on_a_cord and random.random() < 0.4:
+        stream = stirring(stream, random)
+    walks = not move.starts_lying and random.random() < 0.45
+    return after_steps(stream, random) if walks else stream
 
 
 def _acted(move: Move, random: Random) -> Motion:
@@ -95,7 +103,8 @@ def _acted(move: Move, random: Random) -> Motion:
     busy = expit((_TIME_S - start_s) / 0.2) * expit((end_s - _TIME_S) / 0.1)
 
     way = Rotation.from_rotvec(7 * random.random() * UP).apply([0, tilt_deg, 0])
-    leaning = np.exp(-0.5 * ((_TIME_S + random.uniform(0, 1.2)) / random.uniform(0.3, 0.7)) ** 2)
+    leaning_s = random.uniform(*move.leaning_s)
+    leaning = np.exp(-0.5 * ((_TIME_S - leaning_s) / random.uniform(0.3, 0.7)) ** 2)
     turn_deg = _progress(random, tilted_s, tilting_s, braking_s) * way
     turn_deg += leaning * random.normal(0, move.lean_deg, 3) * (1 - UP)
     turn_deg += busy * _shaking(random, 0.15, random.uniform(0, 5))
@@ -104,8 +113,10 @@ def _acted(move: Move, random: Random) -> Motion:
     trunk = _turned(turn_deg) * _turned(np.array([0, 90 * move.starts_lying, 0]))
     trunk *= _turned(UP * (roll_deg + move.starts_lying * random.uniform(0, 360)))
 
-    aside = random.normal(0, 0.35, 3) * (1 - UP) * gaussian_filter1d(sunk_m, 8, axis=0)
-    place_m = aside - sunk_m * UP + trunk.apply(random.uniform(0, [0.5, 0, 0.12]))
+    lurch = _progress(random, *random.uniform([-0.4, 0.4, 0.25], [0.3, 1.2, 0.8]))
+    gone_m = lurch if move.staggers else gaussian_filter1d(sunk_m, 8, axis=0)
+    aside_m = random.normal(0, 0.35, 3) * (1 - UP) * gone_m
+    place_m = aside_m - sunk_m * UP + trunk.apply(random.uniform(0, [0.5, 0, 0.12]))
     own_g = np.gradient(np.gradient(place_m, axis=0), axis=0) * _FINE_HZ**2 / GRAVITY_MPS2
     rattle = move.roughness * _between(random, 0.15, 1.3)
     for blow_s, speed_mps in blows:
