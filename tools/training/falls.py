@@ -110,7 +110,7 @@ def _synthetic() -> list[FallExamples]:
 
 def _by_turns(some: list[Stream]) -> list[FallExamples]:
     """Let the streams take the conditions in turn."""
-    conditions = [*_SYNTHETIC_CONDITIONS, *_SYNTHETIC_CONDITIONS[:3]]
+    conditions = [*_SYNTHETIC_CONDITIONS, *_SYNTHETIC_CONDITIONS[:3], "sampled at 10 Hz"]
     arrived = (under(name, some[at :: len(conditions)]) for at, name in enumerate(conditions))
     return [each for own in arrived for each in _taught(own)]
 
