@@ -108,8 +108,8 @@ class Analysis:
     """Everything found in one input.
 
     With several nodes the fields describe the first, and `nodes` holds each by name.
-    `turns` is None, which is unknown, without a gyroscope. `participant` holds the input's columns
-    of a study's participants file.
+    `turns` is None, which is unknown, without a gyroscope or without gravity. `participant` holds
+    the input's columns of a study's participants file.
     """
 
     source: str = ""

@@ -81,7 +81,9 @@ def acted_stream(name: str, number: int) -> Stream:
     _, side_g, front_g = motion.acc_g[-1]
     way = "lateral" if abs(side_g) > abs(front_g) else "backward" if front_g > 0 else "forward"
     trial = Trial("synthetic", "", name, f"{name} {number}", motion)
-    trial = replace(trial, direction=way if name == "fall" and number % 3 == 0 else None)
+    # What to call a slanting landing is left to the real sets.
+    is_square = name == "fall" and max(abs(side_g), abs(front_g)) > 0.93
+    trial = replace(trial, direction=way if is_square else None)
     stream = Stream(
         trial, motion, blow_s if name in FALLS else None, blow_s if name == "stumble" else None
     )

@@ -36,8 +36,9 @@ def _sections(node: Analysis) -> Iterator[tuple[str, list[str]]]:
     ]
     yield "Activity", [", ".join(spent) or "none found"]
     yield "Gait", [_gait(node)]
-    yield "Rises", [f"{len(node.rises):,}"]
-    yield "Turns", ["unknown: no gyroscope" if node.turns is None else f"{len(node.turns):,}"]
+    yield "Rises", [f"{len(node.rises):,}" if node.rises or node.falls_judged else "unknown"]
+    unknown = "unknown: no gyroscope" if node.falls_judged else "unknown"
+    yield "Turns", [unknown if node.turns is None else f"{len(node.turns):,}"]
     yield "", [describe(it) for it in node.no_gyroscope]
     yield "Markers", [f"{_when(node, marker.time_s)}  {marker.text}" for marker in node.markers]
     yield "Undated", [describe(it) for it in node.undated]

@@ -9,11 +9,13 @@ import numpy as np
 
 from sparsimu.analysis.analyser import ANALYSIS_RATE_HZ, Analyser
 from sparsimu.analysis.analysers import ANALYSERS, Choices
+from sparsimu.analysis.falls.coverage import NO_GRAVITY
 from sparsimu.event_kinds import KINDS
 from sparsimu.events import Bout, Event, Gap, Step
 from sparsimu.motion import GAP_PERIODS, Motion
 from sparsimu.resampling import Resampler
 from sparsimu.results import Analysis
+from sparsimu.totals import missing_s, unjudged_s
 
 
 class NodeMonitor:
@@ -70,7 +72,11 @@ class NodeMonitor:
                 listed[:] = [it for it in listed if it.end_s >= before_s]
 
     def analysis(self) -> Analysis:
-        return replace(self._analysis, steps_s=np.frombuffer(self._steps_s))
+        found = replace(self._analysis, steps_s=np.frombuffer(self._steps_s))
+        # A heading is an angle about gravity, so without that the turns mean nothing.
+        weightless_s = unjudged_s(found).get(NO_GRAVITY, 0)
+        is_weightless = weightless_s > (self.end_s - missing_s(found)) / 2
+        return replace(found, turns=None) if is_weightless else found
 
     def _analyse(self, run: Motion) -> list[Event]:
         if self._analysis.turns is None and run.gyr_dps is not None and run.gyr_dps.any():

@@ -9,9 +9,6 @@ from sparsimu.recovery.round_trip import round_trip
 from tests.support import missing
 from tools.datasets import available, trials
 
-MISSED = "SA10/F15_SA10_R02"
-"""A slump from a seat. It is judged last, so that the others must still pass."""
-
 
 @pytest.mark.parametrize("name", ["gait", "fall"])
 @pytest.mark.parametrize(
@@ -21,16 +18,12 @@ MISSED = "SA10/F15_SA10_R02"
         ("Erciyes", "M1", ["901", "903", "905", "907", "908", "909", "910"]),
     ],
 )
-def test_real_falls_give_one_alarm_and_their_look_alikes_none(
-    request, name, dataset, subject, codes
-):
+def test_real_falls_give_one_alarm_and_their_look_alikes_none(name, dataset, subject, codes):
     if not available(dataset):
         missing(f"{dataset} is not unpacked")
     chosen = trials(dataset, subjects=[subject], codes=codes)
     assert {trial.code for trial in chosen} == set(codes)
-    for trial in sorted(chosen, key=lambda trial: trial.name == MISSED):
-        if (trial.name, name) == (MISSED, "gait"):
-            request.applymarker(pytest.mark.xfail(strict=True, reason=f"{MISSED} gets only 0.39"))
+    for trial in chosen:
         events = detect_falls(round_trip(trial.motion, profile(name)))
         falls = [event for event in events if isinstance(event, Fall)]
         assert len(falls) == trial.is_fall, trial.name

@@ -18,7 +18,7 @@ from sparsimu.events import NoGyroscope
 from sparsimu.motion import Motion, concatenate
 from sparsimu.profiles import profile
 from sparsimu.recovery.round_trip import round_trip
-from tests.support import real_trial
+from tests.support import real_trial, run_cli
 
 
 def turning(*turns, duration_s=40, sway_dps=15, stride_s=1.1):
@@ -134,6 +134,17 @@ def test_turns_are_unknown_without_a_gyroscope():
         assert analysis.turns is None
         assert analysis.as_dict()["turns"] is None
         assert analysis.no_gyroscope == []
+
+
+def test_turns_and_rises_are_unknown_without_gravity(tmp_path):
+    motion = turning((8, 2, 180))
+    sway_g = np.random.default_rng(0).normal(0, 0.05, motion.acc_g.shape)
+    assert sparsimu.analyze(replace(motion, acc_g=sway_g)).turns is None
+    table = tmp_path / "free.csv"
+    rows = np.column_stack([motion.time_s, sway_g, motion.gyr_dps])
+    np.savetxt(table, rows, "%.4f", ",", header="time_s,ax,ay,az,gx,gy,gz", comments="")
+    said = run_cli("analyze", table, "--units", "g", "--gyro-units", "deg/s").stdout.splitlines()
+    assert {"  Rises     unknown", "  Turns     unknown"} <= {*said}
 
 
 def test_a_stream_says_when_it_had_no_gyroscope():

@@ -144,7 +144,7 @@ def _row(day: _Day, valid_hours: float) -> Row:
     first, seconds = day.first, day.seconds
     found: Row = walking_measures(day.bouts) | {name: day.counts[name] for name in _EVENTS}
     unknown: tuple[str, ...] = () if seconds["worn"] else MEASURES
-    unknown += ("stumbles", "falls") if seconds["watched"] < seconds["worn"] / 2 else ()
+    unknown += ("rises", "stumbles", "falls") if seconds["watched"] < seconds["worn"] / 2 else ()
     found |= {name: None for name in unknown if not found[name]}
     found |= {"turns": None, "turns_in_bouts": None} if seconds["no_gyroscope"] else {}
     found |= {name: round(found[name]) for name in COUNTS if found[name] is not None}

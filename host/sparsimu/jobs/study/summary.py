@@ -72,7 +72,7 @@ def _analysis_row(node: Analysis) -> Row:
         "speed_m_s": totals.speed_m_s(node),
         "stride_length_m": totals.stride_length_m(node),
         f"time_{NOT_WORN}_s": not_worn_s,
-        "rises": len(node.rises),
+        "rises": len(node.rises) if node.rises or node.falls_judged else None,
         "turns": None if node.turns is None else len(node.turns),
         "time_zone": node.time_zone and zone_name(node.time_zone),
     }
