@@ -4,6 +4,7 @@ Each public set acts a few kinds in its own manner. These span the manners betwe
 in how far and how fast the body goes. They serve for training, and support no claim about accuracy.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -26,12 +27,15 @@ _FINE_HZ = 100
 _TIME_S = np.arange(-5, 4, 1 / _FINE_HZ)[:, None]
 
 Range = tuple[float, float]
+Blows = list[tuple[float, float]]
+"""The time and the speed of each landing."""
 
 
 class Move(NamedTuple):
     """What a kind of move is drawn from, and how many are. Times count from the last landing.
 
-    `lightness_g` is the hips' acceleration downwards, and `staggers` a chance.
+    `lightness_g` is the hips' acceleration downwards, and `staggers` a chance. `stages` and
+    `rising_s` are chosen among; the hips go up at the latter, or never if it is infinite.
     """
 
     copies: int
@@ -120,41 +124,49 @@ def _acted(move: Move, random: Random) -> Motion:
     aside_m = random.normal(0, 0.35, 3) * (1 - UP) * gone_m
     place_m = aside_m - sunk_m * UP + trunk.apply(random.uniform(0, [0.5, 0, 0.12]))
     own_g = np.gradient(np.gradient(place_m, axis=0), axis=0) * _FINE_HZ**2 / GRAVITY_MPS2
-    rattle = move.roughness * _between(random, 0.15, 1.3)
-    for blow_s, speed_mps in blows:
-        since_s = _TIME_S - blow_s - 0.03
-        fading = np.exp(-abs(since_s) / np.where(since_s < 0, 0.02, random.uniform(0.04, 0.2)))
-        own_g += fading * _shaking(random, _between(random, 0.008, 0.03), rattle * speed_mps)
-    unrest_g = busy * random.uniform(0, 0.3) * move.roughness**2 + _between(random, 0.001, 0.02)
-    own_g += unrest_g * _shaking(random, _between(random, 0.02, 0.06), 1)
-    if random.random() < move.staggers:
-        # Quick, heavy steps try to catch up with the trunk.
-        stepping = np.exp(
-            -(((_TIME_S - random.uniform(-0.8, 0.3)) / random.uniform(0.4, 1.1)) ** 4)
-        )
-        angle = random.uniform(14, 26) * _TIME_S + 3 * _shaking(random, 0.5, 0.3)[:, :1]
-        steps = (np.cos(angle) + 0.4 * np.cos(2 * angle)) * UP + _shaking(random, 0.03, 0.4)
-        own_g += random.uniform(0.25, 0.9) * stepping * steps
+    for rattle_g in _rattles(move, random, blows, busy):
+        own_g += rattle_g
     if move.on_a_cord:
-        # A pendant swings and rattles, then lies dead still on the floor, often much as it hung.
-        knocks = abs(_shaking(random, 0.1, random.uniform(0.1, 0.5))[:, :1])
-        own_g += busy * knocks * _shaking(random, _between(random, 0.015, 0.05), 1)
-        own_g *= 1 - 0.97 * expit((_TIME_S - end_s - 0.1) / 0.05)
-        lying = expit((_TIME_S - end_s + 0.3) / 0.1)
-        turn_deg = (1 - lying) * random.random() * turn_deg
-        turn_deg += lying * random.normal(0, random.choice([22, 22, 70]), 3)
-        trunk = _turned(turn_deg + busy * _shaking(random, 0.08, random.uniform(5, 25)))
+        own_g, trunk = _on_a_cord(own_g, turn_deg, random, busy, end_s)
     acc_g = trunk.inv().apply(UP + own_g) + random.normal(0, 0.04, 3)
     return Motion.from_samples(acc_g, rate_hz=_FINE_HZ)
 
 
-def _sinking(move: Move, random: Random) -> tuple[Floats, list[tuple[float, float]], float]:
-    """Return how far the hips are down, each landing's time and speed, and the time they start."""
+def _rattles(move: Move, random: Random, blows: Blows, busy: Floats) -> Iterator[Floats]:
+    """Yield what a rigid body lacks: each blow's ringing, unrest, and steps that try to recover."""
+    rattle = move.roughness * _between(random, 0.15, 1.3)
+    for blow_s, speed_mps in blows:
+        since_s = _TIME_S - blow_s - 0.03
+        fading = np.exp(-abs(since_s) / np.where(since_s < 0, 0.02, random.uniform(0.04, 0.2)))
+        yield fading * _shaking(random, _between(random, 0.008, 0.03), rattle * speed_mps)
+    unrest_g = busy * random.uniform(0, 0.3) * move.roughness**2 + _between(random, 0.001, 0.02)
+    yield unrest_g * _shaking(random, _between(random, 0.02, 0.06), 1)
+    if random.random() < move.staggers:
+        away = (_TIME_S - random.uniform(-0.8, 0.3)) / random.uniform(0.4, 1.1)
+        angle = random.uniform(14, 26) * _TIME_S + 3 * _shaking(random, 0.5, 0.3)[:, :1]
+        steps = (np.cos(angle) + 0.4 * np.cos(2 * angle)) * UP + _shaking(random, 0.03, 0.4)
+        yield random.uniform(0.25, 0.9) * np.exp(-(away**4)) * steps
+
+
+def _on_a_cord(
+    own_g: Floats, turn_deg: Floats, random: Random, busy: Floats, end_s: float
+) -> tuple[Floats, Rotation]:
+    """A pendant swings and knocks, then lies dead still on the floor, often much as it hung."""
+    knocks = abs(_shaking(random, 0.1, random.uniform(0.1, 0.5))[:, :1])
+    own_g = own_g + busy * knocks * _shaking(random, _between(random, 0.015, 0.05), 1)
+    own_g *= 1 - 0.97 * expit((_TIME_S - end_s - 0.1) / 0.05)
+    lying = expit((_TIME_S - end_s + 0.3) / 0.1)
+    turn_deg = (1 - lying) * random.random() * turn_deg
+    turn_deg += lying * random.normal(0, random.choice([22, 22, 70]), 3)
+    return own_g, _turned(turn_deg + busy * _shaking(random, 0.08, random.uniform(5, 25)))
+
+
+def _sinking(move: Move, random: Random) -> tuple[Floats, Blows, float]:
+    """Return how far the hips are down, their landings, and the time at which they start."""
     drop_m, sunk_m, blows, end_s = random.uniform(*move.drop_m), 0 * _TIME_S, [], 0.0
     for part_m in drop_m * random.dirichlet([3] * random.choice(move.stages)):
-        falling_s = max(
-            np.sqrt(2 * part_m / GRAVITY_MPS2 / random.uniform(*move.lightness_g)), 0.12
-        )
+        lightness_g = random.uniform(*move.lightness_g)
+        falling_s = max(np.sqrt(2 * part_m / GRAVITY_MPS2 / lightness_g), 0.12)
         braking_s = _between(random, 0.05, 0.3)
         sunk_m += part_m * _progress(random, end_s, falling_s, braking_s)
         blows.append((end_s, 2 * part_m / (falling_s + braking_s)))

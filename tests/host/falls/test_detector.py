@@ -14,6 +14,7 @@ from sparsimu.recovery.round_trip import round_trip
 from sparsimu.simulation.wearer import FALL_TIME_S, synthetic_motion
 from tests.host.falls.support import between, chained, only, rising, streamed, turned, without
 from tools.training.handled_sensor import handled
+from tools.training.rigid_body import FALLS, OTHERS, acted_stream
 
 
 def test_a_fall_is_reported_once_at_any_rate():
@@ -151,6 +152,13 @@ def test_a_wearer_who_lies_dead_still_raises_the_same_alarm(trip):
 def test_a_synthetic_handled_sensor_seldom_raises_an_alarm(dropped):
     motions = [handled(np.random.default_rng([99, seed]), dropped=dropped) for seed in range(20)]
     assert sum(len(only(Fall, detect_falls(motion))) for motion in motions) <= 1
+
+
+@pytest.mark.parametrize("kind", FALLS | OTHERS)
+def test_a_synthetic_rigid_body_mostly_raises_an_alarm_only_if_it_falls(kind):
+    motions = [acted_stream(kind, 10_000 + number).motion for number in range(20)]
+    alarms = sum(bool(only(Fall, detect_falls(motion))) for motion in motions)
+    assert alarms >= 16 if kind in FALLS else alarms <= 4
 
 
 def test_a_detector_serves_again_after_finish_or_when_time_restarts(trip):
