@@ -47,7 +47,8 @@ def test_the_options_make_a_settings_file_of_format_1_that_the_firmware_obeys(pl
 def test_a_second_deploy_keeps_the_placement_and_mends_the_files(plug_in):
     board, port = plug_in(wires=[6, 7])
     deploy(port, profile="fall", name="waist", axes="-y,x,z", sda=6, scl=7, batch=2)
-    (board.flash / "lib" / "sparsimu_node.mpy").write_text("half a f")
+    archive = board.flash / "lib" / "sparsimu_node.mpy"
+    archive.write_text("half a f")
     (board.flash / "lib" / "sparsimu_node").mkdir()
     (board.flash / "lib" / "sparsimu_node" / "retired.py").write_text("")
     done = deploy(port)
@@ -56,6 +57,10 @@ def test_a_second_deploy_keeps_the_placement_and_mends_the_files(plug_in):
     assert (config["settings"]["profile"], config["batch"]) == ("gait", 1)
     assert all(config[name] == FROZEN_CONFIG[name] for name in ("mounting", "i2c"))
     assert [path.name for path in (board.flash / "lib").iterdir()] == ["sparsimu_node.mpy"]
+    mended = archive.read_bytes()
+    archive.unlink()
+    deploy(port)
+    assert archive.read_bytes() == mended
 
 
 def test_a_users_main_is_kept_beside_an_earlier_one(plug_in):

@@ -271,7 +271,7 @@ def test_sensors_in_turn_that_no_column_tells_apart_are_refused(walk, save):
 def test_rows_of_a_gyroscope_are_left_out(walk, save, kinds):
     row = f"{{t}},{kinds[1]},{{p}},{{q}},{{r}}\n{{t}},{kinds[0]}," + XYZ
     table = read_table(save(lines(walk, "t,type,x,y,z", row)))
-    assert np.array_equal(table.motion.acc_g, walk.acc_g)
+    assert_same(replace(table, warnings=()), walk)
     # A code does not say what its rows are, so leaving them out is a guess.
     assert ["left out '4'" in text for text in table.warnings] == [True] * kinds[1].isdigit()
 
